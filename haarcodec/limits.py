@@ -1,0 +1,19 @@
+"""What the codec refuses to allocate, set well above what cameras and scanners produce."""
+
+from haarcodec.errors import LimitError
+
+MAX_PIXELS = 1 << 30  # the default of --max-pixels
+MAX_SIDE = 1 << 24
+MAX_METADATA_BYTES = 64 << 20  # all chunks together, once inflated
+MAX_CODEBOOK_SIZE = 4096
+MAX_INDEX = (1 << 24) - 1  # the largest magnitude of a quantiser index: float32 holds it exactly
+
+
+def check_size(width: int, height: int, max_pixels: int = MAX_PIXELS) -> None:
+    """Refuse an image that is too large, before anything is allocated for it."""
+    if max(width, height) > MAX_SIDE:
+        raise LimitError(f"{width}x{height} is past the limit of {MAX_SIDE:,} pels on a side")
+    if width * height > max_pixels:
+        raise LimitError(
+            f"{width}x{height} is past the limit of {max_pixels:,} pels; --max-pixels raises it"
+        )

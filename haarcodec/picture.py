@@ -1,0 +1,69 @@
+"""An image in memory: what the encoder takes and the decoder gives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from numpy.typing import NDArray
+
+Pels = NDArray[Any]  # (height, width, channels) of uint8, or of uint16 where maxval > 255
+
+CHANNELS = {"L": 1, "LA": 2, "RGB": 3, "RGBA": 4, "CMYK": 4}
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """What an image file holds besides its pels."""
+
+    icc: bytes | None = None
+    exif: bytes | None = None
+    xmp: bytes | None = None
+
+    def names(self) -> tuple[str, ...]:
+        """The kinds of metadata that are present."""
+        return tuple(name for name, value in vars(self).items() if value)
+
+    def stripped(self) -> Metadata:
+        """Only what is needed to show the picture properly."""
+        return Metadata(icc=self.icc)
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """Upright, C-contiguous pels in native byte order, none of them above `maxval`."""
+
+    pels: Pels
+    mode: str  # a key of CHANNELS; alpha is straight, and 0 is no ink in CMYK
+    maxval: int  # the largest possible sample, from 1 to 65535
+    metadata: Metadata = field(default_factory=Metadata)
+
+    @property
+    def height(self) -> int:
+        return int(self.pels.shape[0])
+
+    @property
+    def width(self) -> int:
+        return int(self.pels.shape[1])
+
+    @property
+    def channels(self) -> int:
+        return CHANNELS[self.mode]
+
+    @property
+    def has_alpha(self) -> bool:
+        return self.mode.endswith("A")
+
+    @property
+    def bit_depth(self) -> int:
+        return self.maxval.bit_length()
+
+    @property
+    def colour(self) -> Pels:
+        """A view of every channel but alpha."""
+        return self.pels[:, :, : self.channels - self.has_alpha]
+
+    @property
+    def array(self) -> Pels:
+        """The pels as users hold them: grey has no axis for its one channel."""
+        return self.pels[:, :, 0] if self.channels == 1 else self.pels
