@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
@@ -12,13 +12,33 @@ Pels = NDArray[Any]  # (height, width, channels) of uint8, or of uint16 where ma
 CHANNELS = {"L": 1, "LA": 2, "RGB": 3, "RGBA": 4, "CMYK": 4}
 
 
+class Text(NamedTuple):
+    """A PNG text chunk, or another format's comment."""
+
+    keyword: str
+    text: str
+    language: str = ""
+    translated_keyword: str = ""
+
+
 @dataclass(frozen=True)
 class Metadata:
     """What an image file holds besides its pels."""
 
     icc: bytes | None = None
-    exif: bytes | None = None
+    # Only PNG has a place for these six, so each is the payload of the chunk named beside it.
+    gamma: bytes | None = None  # gAMA
+    chromaticities: bytes | None = None  # cHRM
+    srgb: bytes | None = None  # sRGB
+    cicp: bytes | None = None  # cICP
+    mastering_display: bytes | None = None  # mDCV
+    light_level: bytes | None = None  # cLLI
+    dpi: tuple[float, float] | None = None  # across, down
+    aspect: tuple[float, float] | None = None  # the same with no unit, for pels that are not square
+    exif: bytes | None = None  # from the TIFF header on, without JPEG's "Exif" prefix
     xmp: bytes | None = None
+    iptc: bytes | None = None  # IIM records: captions, keywords and credits
+    text: tuple[Text, ...] = ()
 
     def names(self) -> tuple[str, ...]:
         """The kinds of metadata that are present."""
@@ -26,7 +46,18 @@ class Metadata:
 
     def stripped(self) -> Metadata:
         """Only what is needed to show the picture properly."""
-        return Metadata(icc=self.icc)
+        return replace(self, exif=None, xmp=None, iptc=None, text=())
+
+
+# The fields of Metadata that are PNG payloads: each one's chunk, and its length.
+PNG_FIELDS = {
+    "gamma": (b"gAMA", 4),
+    "chromaticities": (b"cHRM", 32),
+    "srgb": (b"sRGB", 1),
+    "cicp": (b"cICP", 4),
+    "mastering_display": (b"mDCV", 24),
+    "light_level": (b"cLLI", 8),
+}
 
 
 @dataclass(frozen=True, eq=False)
