@@ -1,0 +1,61 @@
+"""`lloyd-max`: a codebook designed on each subband's histogram, or one trained beforehand."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from haarcodec.quantiser import entropy_constrained
+from haarcodec.quantiser.codebook import load_codebook
+from haarcodec.quantiser.elementary import Floats
+from haarcodec.quantiser.interface import Quantiser, Source
+from haarcodec.quantiser.levels import Listed
+from haarcodec.quantiser.lloyd import Histogram, best_levels, midpoints
+from haarcodec.quantiser.table import Rule, TableQuantiser, peaks
+from haarcodec.subbands import Coefficients, Indices
+
+GRID_BITS = 15  # cells on each side of zero: one for every value that a 16-bit pel can have
+
+
+def design(source: Source) -> Quantiser:
+    options = source.options
+    if options.codebook is not None:
+        rules = [_rule(load_codebook(options.codebook))] * source.steps.size
+    elif options.codebook_size is not None:
+        tallies = [Tally(peak) for peak in peaks(source)]
+        for group in source.groups():
+            for tally, place in zip(tallies, np.ndindex(source.steps.shape), strict=True):
+                tally.add(group[place])
+        rules = [_rule(tally.best_levels(options.codebook_size)) for tally in tallies]
+    else:
+        rules = entropy_constrained.rules(source)
+    return TableQuantiser(source.steps, rules)
+
+
+class Tally:
+    """Counts of coefficients up to a peak magnitude, on a grid whose unit is a power of two."""
+
+    def __init__(self, peak: float) -> None:
+        self.unit = math.ldexp(1, math.frexp(max(peak, 1) * (1 - 1e-9))[1] - GRID_BITS)
+        self.counts = np.zeros((2 << GRID_BITS) + 1)
+
+    def add(self, coefficients: Coefficients) -> None:
+        cells = np.rint(coefficients / self.unit).astype(np.intp) + (1 << GRID_BITS)
+        self.counts += np.bincount(cells.ravel(), minlength=len(self.counts))
+
+    def histogram(self) -> Histogram:
+        """In units of the grid."""
+        cells = np.flatnonzero(self.counts)
+        return Histogram(cells - float(1 << GRID_BITS), self.counts[cells])
+
+    def best_levels(self, size: int) -> Floats:
+        return best_levels(self.histogram(), size) * self.unit
+
+
+def _rule(levels: Floats) -> Rule:
+    codebook = Listed.nearest(levels)
+    return Rule(codebook, partial(_classify, midpoints(codebook.levels), codebook.origin))
+
+
+def _classify(boundaries: Floats, origin: int, values: Floats) -> Indices:
+    return boundaries.searchsorted(values, side="right").astype(np.int32) - origin
