@@ -12,4 +12,5 @@ DETAIL_BANDS = ("Hi-Lo", "Lo-Hi", "Hi-Hi")
 
 Coefficients = NDArray[np.float32]
 Indices = NDArray[np.int32]
+Magnitudes = NDArray[np.uint16]  # of indices, clipped
 Steps = NDArray[np.float32]  # (planes, bands)

@@ -1,0 +1,43 @@
+"""Choose between the builds of the kernels, and import them from it.
+
+A kernel's source sits in its stage's package, and its binaries under `compiled/<build>/`. Importing
+this module makes `import haarcodec.transform.lifting` find the binary instead of the source.
+"""
+
+import os
+import sys
+from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec
+from importlib.util import spec_from_file_location
+from pathlib import Path
+
+_COMPILED = Path(__file__).with_name("compiled")
+_search = [_COMPILED / "baseline"]
+
+
+class _KernelFinder:
+    @staticmethod
+    def find_spec(name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        if name.startswith("haarcodec."):
+            file = name.removeprefix("haarcodec.").replace(".", "/") + EXTENSION_SUFFIXES[0]
+            for folder in _search:
+                if (folder / file).exists():
+                    return spec_from_file_location(name, folder / file)
+        return None
+
+
+def _choose() -> str:
+    if not _KernelFinder.find_spec("haarcodec.cpu"):
+        raise ImportError(
+            f"the kernels in {_COMPILED.parent} are not compiled for this Python: "
+            "run `pip install -e .` in the checkout, or leave it to use an installed copy"
+        )
+    sys.meta_path.insert(0, _KernelFinder)
+    from haarcodec.cpu import AVX2
+
+    if not AVX2 or os.environ.get("HAARCODEC_CPU") == "baseline":
+        return "baseline"
+    _search.insert(0, _COMPILED / "avx2")
+    return "avx2"
+
+
+BUILD = _choose()

@@ -1,0 +1,13 @@
+from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
+
+cdef extern from "intrinsics.h" nogil:
+    ctypedef float *FloatRow
+    ctypedef int *IntRow
+    ctypedef uint8_t *ByteRow
+    ctypedef uint16_t *WordRow
+
+    uint64_t load64(const uint8_t *source)
+    void store64(uint8_t *target, uint64_t value)
+    int trailing_zeros(uint64_t nonzero)
+    int bit_length(uint32_t value)
+    bint has_avx2()

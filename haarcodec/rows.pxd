@@ -1,0 +1,9 @@
+cdef class Rows:
+    cdef readonly int planes, height, width
+    cdef readonly bint integer
+    cdef char *data
+    cdef Py_ssize_t plane_stride, row_stride, column_stride
+    cdef object owner
+
+    cdef void read(self, int y, int left, int count, void *samples, int pitch) noexcept nogil
+    cdef void write(self, int y, int left, int count, void *samples, int pitch) noexcept nogil

@@ -1,0 +1,73 @@
+"""Planes of 32-bit samples, a row at a time.
+
+The transform reads and writes through this class. The colour stage subclasses it, so that pels are
+converted on their way in and out, while they are in cache, and neither stage knows the other.
+"""
+
+import cython
+import numpy as np
+from cython.cimports.cpython.buffer import PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
+from cython.cimports.libc.string import memcpy
+
+
+@cython.cclass
+class Rows:
+    """Rows of an array of (planes, height, width), in float32 or int32."""
+
+    def __init__(self, planes: object) -> None:
+        self._attach(planes)
+        self.integer = planes.dtype == np.int32
+        if not self.integer and planes.dtype != np.float32:
+            raise ValueError("planes must be float32 or int32")
+        if self.column_stride != 4 and self.width > 1:
+            raise ValueError("rows must be contiguous")
+
+    def _attach(self, array: object) -> None:
+        if array.ndim != 3:
+            raise ValueError("expected planes, rows and columns")
+        view = cython.declare(cython.Py_buffer)
+        PyObject_GetBuffer(array, cython.address(view), PyBUF_STRIDES)
+        self.owner = array  # keeps the memory alive
+        self.data = cython.cast(cython.p_char, view.buf)
+        self.planes, self.height, self.width = view.shape[0], view.shape[1], view.shape[2]
+        self.plane_stride, self.row_stride = view.strides[0], view.strides[1]
+        self.column_stride = view.strides[2]
+        PyBuffer_Release(cython.address(view))
+
+    def read(
+        self, y: cython.int, left: cython.int, count: cython.int, samples: cython.p_void,
+        pitch: cython.int,
+    ) -> cython.void:  # fmt: skip
+        """Copy out part of row `y` of every plane, each `pitch` samples after the last."""
+        for plane in range(self.planes):
+            row = self.data + plane * self.plane_stride + y * self.row_stride
+            memcpy(cython.cast(cython.p_int, samples) + plane * pitch, row + 4 * left, 4 * count)
+
+    def write(
+        self, y: cython.int, left: cython.int, count: cython.int, samples: cython.p_void,
+        pitch: cython.int,
+    ) -> cython.void:  # fmt: skip
+        for plane in range(self.planes):
+            row = self.data + plane * self.plane_stride + y * self.row_stride
+            memcpy(row + 4 * left, cython.cast(cython.p_int, samples) + plane * pitch, 4 * count)
+
+
+PIECE = cython.declare(cython.const[cython.int], 512)
+
+
+def copy(source: Rows, target: Rows, top: cython.int = 0, left: cython.int = 0) -> None:
+    """Fill `target` with the part of `source` that starts at (top, left)."""
+    if not (
+        source.planes == target.planes <= 3
+        and source.integer == target.integer
+        and 0 <= top <= source.height - target.height
+        and 0 <= left <= source.width - target.width
+    ):
+        raise ValueError("the target does not fit the source")
+    samples = cython.declare(cython.int[3 * 512])
+    with cython.nogil:
+        for y in range(target.height):
+            for x in range(0, target.width, 512):
+                count = min(PIECE, target.width - x)
+                source.read(top + y, left + x, count, samples, PIECE)
+                target.write(y, x, count, samples, PIECE)

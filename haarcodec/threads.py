@@ -1,0 +1,43 @@
+"""Share independent pieces of work among threads. The kernels release the GIL."""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Progress = Callable[[int, int], None]  # work done, and all the work
+
+
+def available() -> int:
+    """The number of cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def run(work: Callable[[Item], Result], items: Sequence[Item], threads: int | None) -> list[Result]:
+    """`work` on each item, with the results in the items' order."""
+    if len(items) == 1 or (threads := min(threads or available(), len(items))) <= 1:
+        return [work(item) for item in items]
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, items))
+
+
+class Meter:
+    """Adds up the work that threads finish, for a progress callback."""
+
+    def __init__(self, progress: Progress | None, total: int) -> None:
+        self._progress = progress
+        self._total = total
+        self._done = 0
+        self._lock = threading.Lock()
+
+    def advance(self, amount: int) -> None:
+        if self._progress:
+            with self._lock:
+                self._done += amount
+                self._progress(min(self._done, self._total), self._total)
