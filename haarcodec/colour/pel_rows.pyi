@@ -1,0 +1,13 @@
+from collections.abc import Sequence
+
+from haarcodec.picture import Pels
+from haarcodec.rows import Rows
+
+class PelRows(Rows):
+    def __init__(
+        self,
+        pels: Pels,
+        maxval: int,
+        matrix: Sequence[float] | None = None,
+        decorrelate: bool = False,
+    ) -> None: ...

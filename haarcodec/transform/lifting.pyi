@@ -1,0 +1,14 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+from haarcodec.rows import Rows
+
+MARGIN: int
+
+def split(
+    source: Rows, top: int, left: int, low: NDArray[Any], details: NDArray[Any], lifted: bool
+) -> None: ...
+def merge(
+    low: NDArray[Any], details: NDArray[Any], top: int, left: int, target: Rows, lifted: bool
+) -> None: ...
