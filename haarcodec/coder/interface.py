@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import NamedTuple, Protocol
 
-from haarcodec.subbands import Indices
+from haarcodec.subbands import Indices, Magnitudes
 
 
 class Context(NamedTuple):
     """What both ends know about a group before it is coded."""
 
-    parent: Indices | None = None  # the same place one level coarser, for coders that want it
+    parent: Magnitudes | None = None  # the same place one level coarser, if the coder uses it
     trellis: bool = False  # whether the indices came from the trellis quantiser
 
 

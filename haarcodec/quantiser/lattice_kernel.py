@@ -1,0 +1,75 @@
+"""The loops of the uniform and deadzone quantisers. Both work in place."""
+
+import cython
+from cython.cimports.libc.math import copysignf, fabsf
+
+PARTS = cython.declare(cython.const[cython.int], 64)  # positions in a bin are measured in these
+LARGEST = cython.declare(cython.const[cython.float], 1073741760)  # PARTS times the largest index
+
+
+def quantise(
+    group: cython.float[:, :, :, :],
+    steps: cython.const[cython.float][:, :],
+    rounding: cython.float,
+) -> list[tuple[int, int]]:
+    """Overwrite each coefficient with the int32 sign(x) floor(|x| / step + rounding).
+
+    Returns for each plane how many indices are not zero, and the sum of their coefficients' places
+    within their bins, in 64ths.
+    """
+    _check(group, steps)
+    tallies = []
+    start: cython.float = PARTS * rounding
+    for plane in range(group.shape[0]):
+        count: cython.longlong = 0
+        places: cython.longlong = 0
+        with cython.nogil:
+            for band in range(group.shape[1]):
+                # A shade high, so that an exact half goes away from zero whatever the step.
+                scale: cython.float = PARTS * 1.00000006 / steps[plane, band]
+                for y in range(group.shape[2]):
+                    row = cython.address(group[plane, band, y, 0])
+                    row_count: cython.int = 0
+                    row_places: cython.int = 0
+                    for x in range(group.shape[3]):
+                        scaled: cython.float = fabsf(row[x]) * scale + start
+                        parts = cython.cast(cython.int, scaled if scaled < LARGEST else LARGEST)
+                        index: cython.int = max(parts, 0) >> 6
+                        row_count += index != 0
+                        row_places += parts & 63 if index else 0
+                        cython.cast(cython.p_int, row)[x] = -index if row[x] < 0 else index
+                    count += row_count
+                    places += row_places
+        tallies.append((count, places))
+    return tallies
+
+
+def restore(
+    group: cython.float[:, :, :, :],
+    steps: cython.const[cython.float][:, :],
+    offsets: cython.const[cython.uchar][::1],
+) -> None:
+    """Overwrite each int32 index with (index + sign(index) offset / 32) step."""
+    _check(group, steps)
+    if offsets.shape[0] != group.shape[0]:
+        raise ValueError("expected an offset for each plane")
+    with cython.nogil:
+        for plane in range(group.shape[0]):
+            offset: cython.float = cython.cast(cython.schar, offsets[plane]) / 32.0
+            for band in range(group.shape[1]):
+                step: cython.float = steps[plane, band]
+                for y in range(group.shape[2]):
+                    row = cython.address(group[plane, band, y, 0])
+                    for x in range(group.shape[3]):
+                        index: cython.float = cython.cast(cython.p_int, row)[x]
+                        size: cython.float = (fabsf(index) + offset) * step
+                        row[x] = copysignf(size, index) if index != 0 else 0
+
+
+@cython.cfunc
+def _check(group: cython.float[:, :, :, :], steps: cython.const[cython.float][:, :]) -> cython.int:
+    if steps.shape[0] != group.shape[0] or steps.shape[1] != group.shape[1]:
+        raise ValueError("expected a step for each subband")
+    if group.strides[3] != 4 and group.shape[3] > 1:
+        raise ValueError("rows must be contiguous")
+    return 0
