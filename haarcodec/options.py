@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral, Real
 from typing import NamedTuple
 
@@ -72,7 +73,7 @@ class Options:
         self._check_each()
         self._check_together()
 
-    @property
+    @cached_property
     def methods(self) -> Methods:
         """The preset's methods, under whatever was chosen or follows from another option."""
         preset = PRESETS[self.preset]
@@ -90,6 +91,10 @@ class Options:
             self.colour or ("rgb" if direct else preset.colour),
             self.tune or (preset.tune if self.psnr is None else "psnr"),
         )
+
+    @property
+    def has_target(self) -> bool:
+        return bool(self._given("psnr", "bpp", "size"))
 
     @property
     def fixes_methods(self) -> bool:

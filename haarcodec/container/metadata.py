@@ -56,6 +56,11 @@ def unpack(chunks: Iterable[Chunk]) -> Metadata:
     return Metadata(**{name: _from_bytes(name, _inflated(*found[name])) for name in found})
 
 
+def names(tags: Iterable[bytes]) -> tuple[str, ...]:
+    """The kinds of metadata that chunks with these tags hold."""
+    return tuple(_FIELDS[tag] for tag in tags if tag in _FIELDS)
+
+
 def check_limits(size: int, texts: int = 0) -> None:
     """Refuse more bytes of metadata, or more text entries, than a file may hold."""
     if size > limits.MAX_METADATA_BYTES:

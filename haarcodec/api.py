@@ -1,0 +1,64 @@
+"""The public functions: they check their arguments and call the encoder or the decoder."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haarcodec.decoder import decode_picture
+from haarcodec.encoder import encode_picture
+from haarcodec.errors import OptionError
+from haarcodec.files import to_picture
+from haarcodec.limits import MAX_PIXELS
+from haarcodec.options import Options
+from haarcodec.viewport import Region
+
+if TYPE_CHECKING:
+    from PIL import Image
+
+_ALIASES = {"quantizer": "quantiser", "color": "colour"}
+_OPTIONS = frozenset(field.name for field in fields(Options))
+
+
+def encode(
+    image: NDArray[Any] | Image.Image,
+    preset: str = "fast",
+    *,
+    measure: bool = False,
+    frame: int | None = None,
+    **options: Any,
+) -> bytes:
+    """Compress a PIL image, or an (H, W) or (H, W, C) array of uint8 or uint16, to a `.hc` file.
+
+    At most one of `step`, `quality`, `psnr`, `bpp`, `size` and `lossless` sets the rate. The other
+    options are the fields of `Options`. `measure` decodes the result and stores its PSNR for `info`
+    to report. `frame` picks one frame of an animation.
+    """
+    named = {_ALIASES.get(name, name): value for name, value in options.items()}
+    if unknown := named.keys() - _OPTIONS:
+        raise OptionError(f"unknown option {min(unknown)!r}")
+    checked = Options(preset=preset, **named)
+    return encode_picture(to_picture(image, frame=frame), checked, measure=measure)
+
+
+def decode(
+    data: bytes,
+    reduce: int = 0,
+    region: Region | None = None,
+    *,
+    partial: bool = False,
+    max_pixels: int = MAX_PIXELS,
+    threads: int | None = None,
+) -> NDArray[np.uint8] | NDArray[np.uint16]:
+    """The pels of a `.hc` file, as (H, W) or (H, W, C).
+
+    `reduce` halves the size that many times, and `region` is (x, y, width, height) in full-size
+    pels; both decode only what they need. `partial` takes whatever a damaged file still holds.
+    """
+    decoded = decode_picture(
+        data, reduce=reduce, region=region, partial=partial, max_pixels=max_pixels, threads=threads
+    )
+    return decoded.picture.array

@@ -1,0 +1,119 @@
+"""The bytes of a file: signature, header and parts, each part followed by its checksum."""
+
+from __future__ import annotations
+
+from itertools import accumulate
+from typing import cast
+from zlib import crc32
+
+from haarcodec.container import header
+from haarcodec.container.contents import Contents, Parts
+from haarcodec.container.fields import MAX_VARINT_BYTES, Reader, varint
+from haarcodec.errors import FormatError, UnsupportedError
+
+CHECKSUM_BYTES = 4
+_START = header.SIGNATURE + bytes([header.VERSION])
+
+
+class StoredParts:
+    """Consecutive parts of a file. An empty part takes no room, not even for a checksum."""
+
+    def __init__(self, data: memoryview, lengths: list[int]) -> None:
+        self._data = data
+        self.lengths = lengths
+        self._starts: list[int] = []
+
+    def place(self, start: int) -> int:
+        """Say where the parts start, and learn where they end."""
+        sizes = [length and length + CHECKSUM_BYTES for length in self.lengths]
+        self._starts = list(accumulate(sizes, initial=start))
+        return self._starts[-1]
+
+    def __len__(self) -> int:
+        return len(self.lengths)
+
+    def __getitem__(self, number: int) -> memoryview:
+        start, length = self._starts[number], self.lengths[number]
+        return _checked(self._data, start, start + length, "part") if length else self._data[:0]
+
+
+def write(contents: Contents) -> bytes:
+    pieces = [_front(header.pack(contents))]
+    for parts in _in_file_order(contents):
+        for number in range(len(parts)):
+            if part := parts[number]:
+                pieces += cast(bytes, part), _checksum(part)
+    return b"".join(pieces)
+
+
+def read(data: bytes, max_pixels: int | None = None, partial: bool = False) -> Contents:
+    """Check the header and the file's length. Each part is checked when it is taken."""
+    view = memoryview(data).cast("B")
+    fields, end = _header_fields(view)
+    contents = header.unpack(fields, lambda lengths: StoredParts(view, lengths), max_pixels)
+    for parts in _in_file_order(contents):
+        end = cast(StoredParts, parts).place(end)
+    if end > len(view) and not partial:
+        raise FormatError(f"the file is cut short: it has {len(view):,} of its {end:,} bytes")
+    if end < len(view) and not partial:
+        raise FormatError(f"damaged file: {len(view) - end:,} more bytes follow its end")
+    return contents
+
+
+def with_mse(data: bytes, mse: float) -> bytes:
+    """The same file, of the same size, with a measured error in its header."""
+    view = memoryview(data)
+    fields, end = _header_fields(view)
+    return b"".join([_front(header.MSE.pack(mse) + fields[header.MSE.size :]), view[end:]])
+
+
+def _in_file_order(contents: Contents) -> list[Parts]:
+    """The chunks, every layer's Lo-Lo, then each level of every layer from coarse to fine."""
+    order = [contents.chunks, *(layer.tiers[0].groups for layer in contents.layers)]
+    for level in range(max(layer.scheme.levels for layer in contents.layers), 0, -1):
+        order += [
+            layer.tiers[-level].groups for layer in contents.layers if level <= layer.scheme.levels
+        ]
+    return order
+
+
+def _front(fields: bytes) -> bytes:
+    front = _START + varint(len(fields)) + fields
+    return front + _checksum(front)
+
+
+def _header_fields(data: memoryview) -> tuple[memoryview, int]:
+    """The header's fields, and where the parts start."""
+    _check_start(bytes(data[: len(_START)]))
+    if len(data) < len(_START) + MAX_VARINT_BYTES:
+        raise FormatError("the file is cut short within its header")
+    reader = Reader(data[len(_START) :], "the header")
+    length = reader.varint()
+    end = len(_START) + reader.position + length
+    return _checked(data, 0, end, "header")[end - length :], end + CHECKSUM_BYTES
+
+
+def _check_start(start: bytes) -> None:
+    if not start:
+        raise FormatError("the file is empty")
+    if _START.startswith(start):
+        return
+    if start.startswith(header.SIGNATURE):
+        raise UnsupportedError(
+            f"the file has format version {start[-1]}, and this release reads {header.VERSION}"
+        )
+    if start[1:3] == header.SIGNATURE[1:3] and start[3:4] in (b"\r", b"\n"):
+        raise FormatError("damaged file: its signature has changed, as in a text-mode transfer")
+    raise FormatError("not a haarcodec file")
+
+
+def _checksum(part: bytes | memoryview) -> bytes:
+    return crc32(part).to_bytes(CHECKSUM_BYTES, "little")
+
+
+def _checked(data: memoryview, start: int, end: int, what: str) -> memoryview:
+    if end + CHECKSUM_BYTES > len(data):
+        raise FormatError(f"the file is cut short before the end of the {what} at byte {start:,}")
+    if _checksum(data[start:end]) != data[end : end + CHECKSUM_BYTES]:
+        raise FormatError(f"damaged file: the {what} at byte {start:,} fails its checksum")
+    return data[start:end]

@@ -1,0 +1,67 @@
+"""What a file's header says, for users."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import sqrt
+
+from haarcodec.container import framing, header, metadata
+from haarcodec.container.contents import DICTIONARY
+from haarcodec.distortion import psnr
+from haarcodec.picture import CHANNELS
+
+
+@dataclass(frozen=True)
+class Info:
+    """The methods are those of the colour channels. None means that a method does not apply."""
+
+    version: int
+    width: int
+    height: int
+    channels: int
+    mode: str  # L, LA, RGB, RGBA or CMYK
+    bit_depth: int
+    maxval: int
+    bytes: int
+    bpp: float
+    lossless: bool
+    psnr: float | None  # as the encoder measured it; None if it did not, or if nothing was lost
+    rms: float | None  # None if the encoder did not measure it
+    step: float | None
+    transform: str | None
+    levels: int
+    quantiser: str | None
+    coder: str
+    colour: str | None
+    metadata: tuple[str, ...]
+
+
+def info(data: bytes, *, partial: bool = False) -> Info:
+    """Describe a `.hc` file without decoding it. `partial` accepts one that is cut short."""
+    contents = framing.read(data, partial=partial)
+    scheme, step, _ = contents.layers[0]
+    lossless = all(layer.scheme.lossless for layer in contents.layers)
+    mse = 0.0 if lossless and contents.mse is None else contents.mse
+    transformed = scheme.coder != DICTIONARY
+    size = memoryview(data).nbytes
+    return Info(
+        version=header.VERSION,
+        width=contents.width,
+        height=contents.height,
+        channels=CHANNELS[contents.mode],
+        mode=contents.mode,
+        bit_depth=contents.maxval.bit_length(),
+        maxval=contents.maxval,
+        bytes=size,
+        bpp=8 * size / (contents.width * contents.height),
+        lossless=lossless,
+        psnr=None if mse is None else psnr(mse, contents.maxval),
+        rms=None if mse is None else sqrt(mse),
+        step=None if step is None else float(f"{step:.7g}"),
+        transform=("lifted" if scheme.lifted else "haar") if transformed else None,
+        levels=scheme.levels,
+        quantiser=scheme.quantiser,
+        coder=scheme.coder,
+        colour=scheme.axes.name if transformed and scheme.channels == 3 else None,
+        metadata=metadata.names(contents.tags),
+    )

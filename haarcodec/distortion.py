@@ -1,0 +1,43 @@
+"""How far one set of pels is from another."""
+
+from dataclasses import dataclass
+from math import log10, sqrt
+
+import numpy as np
+
+from haarcodec.distortion_kernel import errors
+from haarcodec.picture import Pels
+
+_SAMPLES_AT_ONCE = 1 << 21
+
+
+@dataclass(frozen=True)
+class Distortion:
+    mse: float
+    rms: float
+    psnr: float | None  # None where the samples are equal
+    max_error: int
+
+
+def psnr(mse: float, maxval: int) -> float | None:
+    return 10 * log10(maxval**2 / mse) if mse else None
+
+
+def measure(first: Pels, second: Pels, maxval: int) -> Distortion:
+    """Exactly, and in little memory. The arrays have one shape, and samples from 0 to `maxval`."""
+    dtype = np.uint8 if maxval <= 255 else np.uint16
+    rows = max(1, _SAMPLES_AT_ONCE // first[0].size)
+    sums, peaks = zip(
+        *(
+            errors(
+                *(
+                    np.ravel(pels[top : top + rows].astype(dtype, copy=False))
+                    for pels in (first, second)
+                )
+            )
+            for top in range(0, len(first), rows)
+        ),
+        strict=True,
+    )
+    mse = sum(sums) / first.size
+    return Distortion(mse, sqrt(mse), psnr(mse, maxval), max(peaks))

@@ -1,0 +1,3 @@
+from haarcodec.picture import Pels
+
+def errors(first: Pels, second: Pels) -> tuple[int, int]: ...

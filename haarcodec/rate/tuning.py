@@ -1,0 +1,64 @@
+"""How a layer's one step is spread over its subbands."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+
+from haarcodec import transform
+from haarcodec.container.contents import Scheme
+from haarcodec.geometry import Grid
+from haarcodec.limits import MAX_INDEX
+from haarcodec.options import Options
+from haarcodec.quantiser.steps import FACTORS, code_for
+
+# By axis, then by level from the finest; the last serves all coarser ones.
+VISUAL = (
+    (1.7, 0.85, 0.5, 0.35),
+    (2.5, 1.3, 0.7, 0.45),
+    (2.0, 0.9, 0.45, 0.25),
+)
+VISUAL_HI_HI = (1.25, 1.25, 1.0, 1.0)
+TRELLIS = 1.45  # gives the trellis about the error that the deadzone quantiser has at the same step
+
+
+def step_codes(step: float, grid: Grid, scheme: Scheme, options: Options, maxval: int) -> bytes:
+    """The factor of each subband of a tier, none so small that an index could overflow."""
+    visual = options.methods.tune == "visual"
+    codes = _codes(grid.level, grid.bands, scheme, visual, options.chroma or 1)
+    lowest = code_for(_smallest_step(grid.level, maxval) / step)
+    return bytes(max(code, lowest) for code in codes) if lowest else codes
+
+
+def usable_step(step: float, scheme: Scheme, maxval: int) -> float:
+    """The step as the file holds it, raised if no factor could keep Lo-Lo's indices in range."""
+    return float(np.float32(max(step, _smallest_step(scheme.levels, maxval) / FACTORS[-1])))
+
+
+def full_scale(scheme: Scheme, maxval: int) -> float:
+    """The largest magnitude that a plane can have before any transform."""
+    matrix = np.abs(scheme.axes.analysis(scheme.channels)).reshape(scheme.channels, -1)
+    return (maxval + 1) / 2 * float(matrix.sum(axis=1).max())
+
+
+def _smallest_step(level: int, maxval: int) -> float:
+    """Lo-Lo doubles at each level. The factor of 4 covers the colour axes and the lifting."""
+    return 4 * (maxval << level) / MAX_INDEX
+
+
+@lru_cache(maxsize=256)
+def _codes(level: int, bands: int, scheme: Scheme, visual: bool, chroma: float) -> bytes:
+    norms = transform.norms(level, scheme.lifted)
+    column = min(level, len(VISUAL_HI_HI)) - 1 if bands == 3 else -1
+    factors = []
+    for plane in range(scheme.channels):
+        axis = 0 if scheme.axes.name == "rgb" else plane
+        for band in (1, 2, 3) if bands == 3 else (0,):
+            factor = (chroma if axis else 1) / norms[band]
+            if visual and level:
+                factor *= VISUAL[axis][column] * (VISUAL_HI_HI[column] if band == 3 else 1)
+            if scheme.quantiser == "trellis" and band:
+                factor *= TRELLIS
+            factors.append(factor)
+    return bytes(map(code_for, factors))
