@@ -1,0 +1,60 @@
+"""Arrays of samples: taking users' arrays, and the steps that several formats share."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haarcodec.errors import ImageError
+from haarcodec.picture import Pels, Picture
+
+MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}  # by the number of channels
+
+_STRIP_PELS = 1 << 16
+
+
+def strips(height: int, width: int) -> Iterator[slice]:
+    """Slices of a few rows, so that temporaries fit the cache however large the image is."""
+    rows = max(1, _STRIP_PELS // width)
+    return (slice(top, min(top + rows, height)) for top in range(0, height, rows))
+
+
+def sample_type(maxval: int) -> np.dtype[Any]:
+    return np.dtype(np.uint8 if maxval < 256 else np.uint16)
+
+
+def unsupported(samples: str) -> ImageError:
+    return ImageError(f"{samples} samples are not supported, only unsigned ones of up to 16 bits")
+
+
+def from_array(array: NDArray[Any]) -> Picture:
+    """An array of any strides and byte order; it is not copied if it is already in shape."""
+    if array.dtype.kind != "u" or array.itemsize > 2:
+        raise unsupported(array.dtype.name)
+    array = np.asarray(array)  # a subclass may refuse a third axis
+    pels = array[:, :, None] if array.ndim == 2 else array
+    if pels.ndim != 3 or pels.shape[2] not in MODES or not pels.size:
+        raise ImageError(
+            f"an array of shape {array.shape} is not an image: give (height, width) or "
+            "(height, width, 1 to 4 channels), with at least one pel"
+        )
+    maxval = 256**pels.itemsize - 1
+    pels = np.require(pels, sample_type(maxval), ["C_CONTIGUOUS", "ALIGNED"])
+    return Picture(pels, MODES[pels.shape[2]], maxval)
+
+
+def rescale(samples: Pels, maxval: int, new_maxval: int) -> Pels:
+    """The nearest samples on another scale."""
+    if new_maxval != maxval:
+        samples = (samples.astype(np.uint32) * new_maxval + maxval // 2) // maxval
+    return samples.astype(sample_type(new_maxval), copy=False)
+
+
+def straighten_alpha(pels: Pels, maxval: int) -> None:
+    """Undo premultiplication in place. Premultiplying again gives back every sample."""
+    for rows in strips(*pels.shape[:2]):
+        colour, alpha = pels[rows, :, :-1], pels[rows, :, -1:]
+        if (colour > alpha).any():
+            raise ImageError("premultiplied colour that exceeds its alpha is not supported")
+        colour[:] = (colour.astype(np.uint32) * maxval + alpha // 2) // np.maximum(alpha, 1)
