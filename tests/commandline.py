@@ -5,8 +5,12 @@ import os
 import pty
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from dataclasses import dataclass
+
+import numpy as np
+from PIL import Image
 
 COMMAND = (sys.executable, "-m", "haarcodec")
 
@@ -68,3 +72,39 @@ def on_terminal(*arguments, command=COMMAND, **options):
             shown += chunk
     os.close(screen)
     return process.wait(), shown.decode()
+
+
+def start(*arguments, **options):
+    """Start the command, for a test that interferes with it."""
+    streams = dict.fromkeys(("stdout", "stderr"), subprocess.PIPE)
+    return subprocess.Popen([*COMMAND, *map(str, arguments)], **streams | options)
+
+
+def wait_until(condition):
+    """Poll until the condition holds, and return its value."""
+    for _ in range(12_000):
+        if value := condition():
+            return value
+        time.sleep(0.005)
+    raise AssertionError("it never happened")
+
+
+def save_image(path, seed=0, size=(48, 32), **options):
+    """Write a small colour image: a ramp under some noise, which no lossy mode keeps exactly."""
+    width, height = size
+    noise = np.random.default_rng(seed).integers(0, 40, (height, width, 3))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    pels = (noise + np.linspace(0, 200, width)[:, None]).astype(np.uint8)
+    Image.fromarray(pels).save(path, **options)
+    return path
+
+
+def pels_of(path):
+    with Image.open(path) as image:
+        return np.asarray(image)
+
+
+def contents(folder):
+    """The bytes of each file in a tree that is not hidden, by its path there."""
+    paths = (path for path in folder.rglob("[!.]*") if path.is_file())
+    return {str(path.relative_to(folder)): path.read_bytes() for path in paths}

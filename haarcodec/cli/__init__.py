@@ -28,9 +28,7 @@ class _LazyGroup(click.Group):
 
 def _print_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
     if wanted and not ctx.resilient_parsing:
-        from haarcodec.builds import BUILD
-
-        click.echo(f"haarcodec {haarcodec.__version__} ({BUILD} build)")
+        click.echo(f"haarcodec {haarcodec.__version__} ({haarcodec.BUILD} build)")
         ctx.exit()
 
 

@@ -6,19 +6,20 @@ from contextlib import contextmanager
 from typing import BinaryIO
 
 from haarcodec.cli.failures import blaming
+from haarcodec.container.header import SIGNATURE
+from haarcodec.container.summary import info
+from haarcodec.decoder import decode_picture
 from haarcodec.errors import FormatError, HaarcodecError, ImageError
+from haarcodec.files import read_picture
+from haarcodec.files.formats import HEAD_BYTES, identify
 from haarcodec.limits import MAX_PIXELS
 from haarcodec.picture import Picture
-
-_HEAD = 4096  # bytes enough to tell what kind of file this is
 
 
 def load(name: str, *, frame: int | None = None, max_pixels: int = MAX_PIXELS) -> Picture | bytes:
     """The picture in an image file, or the bytes of a `.hc` file. The content decides which."""
-    from haarcodec.files import read_picture
-
     with _opened(name) as file:
-        if _is_hc(_peek(file)):
+        if _peek(file).startswith(SIGNATURE):
             return file.read()
         return read_picture(file, frame=frame, max_pixels=max_pixels)
 
@@ -28,8 +29,6 @@ def load_picture(name: str, *, frame: int | None = None, max_pixels: int = MAX_P
     content = load(name, frame=frame, max_pixels=max_pixels)
     if isinstance(content, Picture):
         return content
-    from haarcodec.decoder import decode_picture
-
     with blaming(name):
         return decode_picture(content, max_pixels=max_pixels).picture
 
@@ -47,10 +46,8 @@ def load_hc(name: str) -> bytes:
     """The bytes of a `.hc` file. Another kind of file is refused without being read to its end."""
     with _opened(name) as file:
         head = _peek(file)
-        if not _is_hc(head):
-            from haarcodec.container.summary import info
-
-            if _is_image(head):
+        if not head.startswith(SIGNATURE):
+            if identify(head):
                 raise FormatError("an image, not a .hc file; 'haarcodec encode' compresses it")
             info(head)  # the parser tells an empty, a mangled and a foreign file apart
         return file.read()
@@ -66,16 +63,6 @@ def _opened(name: str) -> Iterator[BinaryIO]:
 
 
 def _peek(file: BinaryIO) -> bytes:
-    head = file.read(_HEAD)
+    head = file.read(HEAD_BYTES)
     file.seek(0)
     return head
-
-
-def _is_hc(head: bytes) -> bool:
-    from haarcodec.container.header import SIGNATURE
-
-    return head.startswith(SIGNATURE)
-
-
-def _is_image(head: bytes) -> bool:
-    return False

@@ -1,0 +1,92 @@
+"""The work on one file. A job may run on any machine, and more than once, with the same result."""
+
+import hashlib
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from haarcodec.atomic import replacing
+from haarcodec.batch.ledger import Fingerprint, Record, fingerprint
+from haarcodec.batch.tasks import Task
+from haarcodec.errors import HaarcodecError
+
+
+class Outcome(NamedTuple):
+    source: Path
+    status: Literal["done", "current", "skipped", "failed"]
+    output: Path | None = None
+    record: Record | None = None
+    error: Exception | None = None
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Job:
+    task: Task
+    source: Path  # absolute, as is the output
+    output: Path
+    previous: Record | None  # how an earlier run made this output
+    force: bool
+
+    def run(self, threads: int) -> Outcome:
+        """Never raises, because one file must not stop the others."""
+        try:
+            return self._run(threads)
+        except (HaarcodecError, OSError, MemoryError) as error:
+            return self._failed(error.with_traceback(None))  # the frames hold whole pictures
+        except Exception as error:
+            return self._failed(HaarcodecError(f"unexpected {error!r}"))
+
+    def died(self) -> Outcome:
+        return self._failed(HaarcodecError("its worker process died, perhaps for lack of memory"))
+
+    def _failed(self, error: Exception) -> Outcome:
+        return Outcome(self.source, "failed", error=error)
+
+    def _run(self, threads: int) -> Outcome:
+        previous = self.previous
+        source = fingerprint(self.source, previous.source if previous else None)
+        old = self._old_output()
+        if old and previous and previous.describes(self.task.recipe, source, old):
+            return Outcome(self.source, "current", self.output, self._record(source, old))
+
+        data, warnings = self.task.convert(self.source, self.output, threads)
+        # The same bytes may be there already, from a run that died before it could record them.
+        if not old or old.digest != hashlib.sha256(data).hexdigest():
+            if old and not self.force:
+                self._check_ours(source, old)
+            self._write(data, overwrite=self.force or old is not None)
+        record = self._record(source, fingerprint(self.output, old))
+        return Outcome(self.source, "done", self.output, record, warnings=tuple(warnings))
+
+    def _old_output(self) -> Fingerprint | None:
+        if not os.path.lexists(self.output):
+            return None
+        if not self.output.is_file():
+            raise HaarcodecError(f"{self.output} is in the way, and is not a regular file")
+        return fingerprint(self.output, self.previous.output if self.previous else None)
+
+    def _check_ours(self, source: Fingerprint, old: Fingerprint) -> None:
+        """Refuse to replace anything but what we made from this same source."""
+        previous = self.previous
+        if previous is None:
+            reason = "exists, and no batch wrote it"
+        elif previous.origin != str(self.source) and previous.source.digest != source.digest:
+            reason = f"was made from another file, {previous.origin}"
+        elif previous.output.digest != old.digest and not self.task.is_ruined(self.output):
+            reason = "has changed since it was written"
+        else:
+            return
+        raise HaarcodecError(f"{self.output} {reason}; --force replaces it")
+
+    def _write(self, data: bytes, *, overwrite: bool) -> None:
+        try:
+            self.output.parent.mkdir(parents=True, exist_ok=True)
+            with replacing(self.output, overwrite=overwrite) as file:
+                file.write(data)
+        except OSError as error:
+            raise HaarcodecError(f"cannot write {self.output}: {error.strerror}") from None
+
+    def _record(self, source: Fingerprint, output: Fingerprint) -> Record:
+        return Record(str(self.source), self.task.recipe, source, output)

@@ -1,0 +1,81 @@
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from commandline import COMMAND, fails, run, start
+
+import haarcodec
+from haarcodec.builds import BUILD
+from haarcodec.cli import COMMANDS
+
+
+def test_version_names_the_build_in_use():
+    assert run("--version").out == f"haarcodec {haarcodec.__version__} ({BUILD} build)\n"
+    assert "baseline" in run("--version", env=os.environ | {"HAARCODEC_CPU": "baseline"}).out
+
+
+@pytest.mark.parametrize("command", ["", *COMMANDS, "batch encode", "batch decode"])
+def test_help_shows_examples(command):
+    assert f"  haarcodec {command}" in run(*command.split(), "--help").out
+
+
+def test_no_command_is_wrong_usage_and_lists_the_commands():
+    assert "encode" in run(status=2).err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        ("squash", "squash"),
+        ("encode", "INPUT"),
+        ("encode photo.png --qualty 5", "--quality"),
+        ("encode photo.png --step 0", "step"),
+        ("encode photo.png --step nan", "step"),
+        ("encode photo.png --step 4 --quality 50", "only one"),
+        ("encode photo.png --size huge", "size"),
+        ("encode photo.png --coder zip", "run-level"),
+        ("encode photo.png --force --no-clobber", "contradict"),
+        ("decode coded.hc --region 1,2,3", "X,Y,W,H"),
+        ("decode coded.hc --region 100,100,5,5", "region"),
+        ("decode coded.hc out.xyz", "xyz"),
+        ("decode - --reference -", "both"),
+        ("batch decode . out --format xyz", "xyz"),
+        ("batch encode . out --quality 0", "quality"),
+    ],
+)
+def test_wrong_usage_is_one_line_and_status_2(coded, arguments, named):
+    assert named in fails(*arguments.split(), status=2)
+    assert sorted(map(str, Path().iterdir())) == ["coded.hc", "photo.png"]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_gets_one_line_and_ends_the_process(photo, number):
+    os.mkfifo("slow")
+    default = {"preexec_fn": lambda: signal.signal(number, signal.SIG_DFL)}
+    with start("encode", "slow", "out.hc", **default) as process, Path("slow").open("wb"):
+        process.send_signal(number)  # the pipe has opened, so the command is at work
+        assert process.stderr.read().decode() == f"haarcodec: stopped by {number.name}\n"
+    assert process.returncode == -number
+    assert not Path("out.hc").exists()
+
+
+def test_lack_of_memory_is_one_line(photo):
+    script = (
+        "import haarcodec.cli.encode as encode\n"
+        "encode.encode_picture = lambda *_, **__: bytes(1 << 60)\n"
+        "raise SystemExit(__import__('haarcodec.cli').cli.main())"
+    )
+    done = subprocess.run([sys.executable, "-c", script, "encode", photo], capture_output=True)
+    assert (done.returncode, done.stderr) == (1, b"haarcodec: photo.png: not enough memory\n")
+
+
+def test_encode_imports_nothing_heavy(photo):
+    command = [COMMAND[0], "-X", "importtime", *COMMAND[1:], "encode", photo]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    imported = {line.split("|")[-1].strip() for line in log.splitlines()}
+    assert "numpy" in imported
+    heavy = {"matplotlib", "imagecodecs", "distributed", "haarcodec.batch", "haarcodec.analysis"}
+    assert not imported & heavy
