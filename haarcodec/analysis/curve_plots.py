@@ -1,0 +1,69 @@
+"""Plots of rate against distortion."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from haarcodec.analysis import figures
+from haarcodec.analysis.curves import Curve
+from haarcodec.analysis.model import ModelPoint
+from haarcodec.analysis.peers import PEERS
+from haarcodec.rate import laplacian
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def image_curves(curves: Sequence[Curve], title: str) -> Figure:
+    figure = figures.new()
+    axes = figure.subplots()
+    for number, curve in enumerate(curves):
+        points = sorted((p.bpp, p.psnr) for p in curve.points if p.psnr is not None)
+        exact = len(curve.points) - len(points)
+        axes.plot(
+            [bpp for bpp, _ in points],
+            [psnr for _, psnr in points],
+            linestyle="--" if curve.codec in PEERS else "-",
+            marker="os^vDPX"[number % 7],
+            markersize=4,
+            linewidth=1.2,
+            label=f"{curve.codec} ({exact} exact, not shown)" if exact else curve.codec,
+        )
+    axes.set(title=title, xlabel="rate (bits/pel)", ylabel="PSNR (dB)", xlim=(0, None))
+    axes.grid(alpha=0.3)
+    axes.legend(loc="lower right")
+    return figure
+
+
+def model_curves(points: Sequence[ModelPoint], x0: float) -> Figure:
+    """Rate against the step, and against the distortion, for a little beyond the points' steps."""
+    steps = np.geomspace(min(p.step for p in points) / 2, max(p.step for p in points) * 2, 200)
+    rates = [laplacian.rate(step, x0) for step in steps]
+    high_rates = [laplacian.high_rate(step, x0) for step in steps]
+    simulated = [p for p in points if p.simulated_rate is not None]
+    figure = figures.new(9, 4)
+    left, right = figure.subplots(1, 2, sharey=True)
+    panels = (
+        (left, steps, steps, [p.step for p in simulated]),
+        (
+            right,
+            [laplacian.distortion(step, x0) for step in steps],
+            steps**2 / 12,
+            [p.simulated_distortion for p in simulated],
+        ),
+    )
+    for axes, exact, approximate, sampled in panels:
+        axes.semilogx(exact, rates, label="closed form")
+        axes.set_xlim(exact[0] / 1.5, exact[-1] * 1.5)
+        axes.plot(approximate, high_rates, "--", label="high-rate approximation")
+        axes.plot(sampled, [p.simulated_rate for p in simulated], "ko", ms=4, label="simulated")
+        axes.grid(alpha=0.3)
+    left.set(xlabel="step Q (sample units)", ylabel="rate (bits/sample)")
+    left.set_ylim(0, max(1.05 * rates[0], 0.01))
+    right.set_xlabel("mean squared error (sample units²)")
+    right.legend(loc="upper right")
+    figure.suptitle(f"Laplacian source, λ = {1 / x0:g}, under a uniform midtread quantiser")
+    return figure

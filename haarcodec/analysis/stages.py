@@ -1,0 +1,116 @@
+"""The encoder's stages as far as the indices, run so that every subband is kept for study."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import sqrt
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haarcodec import choices, rows, transform
+from haarcodec.container.contents import Scheme
+from haarcodec.encoder import LayerEncoder, _wavelet_layers
+from haarcodec.geometry import Grid
+from haarcodec.options import Options
+from haarcodec.picture import Pels, Picture
+from haarcodec.quantiser.steps import steps_for
+from haarcodec.rate import quality, tuning
+from haarcodec.subbands import DETAIL_BANDS, Coefficients, Indices
+from haarcodec.threads import Meter
+from haarcodec.transform.pyramid import Pyramid
+
+_CHANNEL_NAMES = {"L": "grey", "R": "red", "G": "green", "B": "blue", "A": "alpha"}
+_CHANNEL_NAMES |= {"C": "cyan", "M": "magenta", "Y": "yellow", "K": "black"}
+_AXIS_NAMES = {"opponent": ("luma", "red-blue", "green-magenta"), "ycbcr": ("Y", "Cb", "Cr")}
+
+
+@dataclass(frozen=True, eq=False)
+class Subband:
+    plane: int
+    level: int
+    band: str
+    step: float
+    coefficients: Coefficients
+    indices: Indices
+
+
+class Trial:
+    """A picture's colour channels, transformed, quantised and restored but never entropy-coded."""
+
+    def __init__(self, picture: Picture, options: Options, offset: float | None) -> None:
+        self.picture = picture
+        self.step = quality.first_step(picture, options)
+        self.offset = (picture.maxval + 1) / 2 if offset is None else float(offset)
+        self.subbands: list[Subband] = []
+        self._options = options
+        survey = choices.survey(picture.colour)
+        schemes: list[Scheme] = []
+        restored = []
+        for pels in _wavelet_layers(picture.colour):
+            scheme = choices.lossy_scheme(pels, picture.maxval, options, survey, self.step)
+            encoder = LayerEncoder(pels, picture.maxval, scheme, options, Meter(None, 0))
+            restored.append(self._layer(encoder, pels, sum(s.channels for s in schemes)))
+            schemes.append(scheme)
+        self.scheme = schemes[0]
+        self.planes = plane_names(picture.mode.removesuffix("A"), self.scheme.axes.name)
+        self.restored = np.dstack(restored)  # neither rounded nor clipped
+        # By plane, and in each from the finest level to Lo-Lo, as the textbooks list them.
+        self.subbands.sort(key=lambda s: (s.plane, s.band == "Lo-Lo", s.level))
+
+    def rms(self) -> float:
+        return sqrt(np.mean(np.square(self.restored - self.picture.colour), dtype=np.float64))
+
+    def _layer(self, encoder: LayerEncoder, pels: Pels, first_plane: int) -> NDArray[np.float32]:
+        scheme, maxval = encoder.scheme, self.picture.maxval
+        height, width, count = pels.shape
+        planes = np.empty((count, height, width), np.float32)
+        rows.copy(scheme.axes.reader(pels, maxval), rows.Rows(planes))
+        # The encoder takes away mid-grey. Another offset moves each plane by a constant.
+        shift = np.reshape(scheme.axes.analysis(count), (count, count)).sum(axis=1)
+        planes += (shift * ((maxval + 1) / 2 - self.offset))[:, np.newaxis, np.newaxis]
+        encoder.pyramid = Pyramid(
+            rows.Rows(planes), encoder.grids, scheme.lifted, self._options.threads
+        )
+        tiers = [self._tier(encoder, grid, first_plane) for grid in encoder.grids]
+        planes = transform.inverse(tiers, height, width, scheme.lifted)
+        synthesis = np.reshape(scheme.axes.synthesis(count), (count, count)).astype(np.float32)
+        return np.asarray(np.tensordot(planes, synthesis, (0, 1)) + self.offset)
+
+    def _tier(self, encoder: LayerEncoder, grid: Grid, first_plane: int) -> Coefficients:
+        """Record a tier's subbands, and return what the decoder would make of them."""
+        step = tuning.usable_step(self.step, encoder.scheme, self.picture.maxval)
+        codes, quantiser = encoder.quantiser(grid, step)
+        shape = (encoder.scheme.channels, grid.bands, *grid.whole.shape)
+        coefficients, restored = np.empty(shape, np.float32), np.empty(shape, np.float32)
+        indices = np.empty(shape, np.int32)
+        # Group by group, as in a file: the trellis starts afresh in each.
+        places = [(..., *group.slices(grid.whole)) for group in grid.groups()]
+        for place, group in zip(places, encoder.pyramid.groups(grid), strict=True):
+            coefficients[place] = group
+            indices[place] = quantiser.quantise(group)
+        reconstruction = quantiser.reconstruction()
+        for place in places:
+            restored[place] = reconstruction.restore(indices[place].copy())
+        names = DETAIL_BANDS if grid.bands == 3 else ("Lo-Lo",)
+        self.subbands += [
+            Subband(
+                first_plane + plane,
+                grid.level,
+                names[band],
+                float(f"{own_step:.7g}"),
+                coefficients[plane, band],
+                indices[plane, band],
+            )
+            for (plane, band), own_step in np.ndenumerate(steps_for(step, codes, grid.bands))
+        ]
+        return restored
+
+
+def plane_names(mode: str, colour: str | None) -> tuple[str, ...]:
+    """What each plane holds. Colour axes mix the first three channels."""
+    names = tuple(_CHANNEL_NAMES[channel] for channel in mode)
+    if colour in (None, "rgb"):
+        return names
+    named = _AXIS_NAMES.get(colour) if mode != "CMYK" else None
+    return (named or ("axis 1", "axis 2", "axis 3")) + names[3:]

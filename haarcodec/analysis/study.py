@@ -1,0 +1,160 @@
+"""Energy, entropy and code rates by subband: the tables of the classic lecture notes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from math import sqrt
+from typing import Any
+
+import numpy as np
+
+from haarcodec.analysis import rates
+from haarcodec.analysis.stages import Subband, Trial
+from haarcodec.errors import OptionError
+from haarcodec.files import to_picture
+from haarcodec.options import Options, check_number
+from haarcodec.rate import laplacian
+from haarcodec.threads import Progress
+
+
+@dataclass(frozen=True)
+class SubbandStats:
+    """Rates are in bits per pel of this subband, and count no code table."""
+
+    plane: int
+    level: int
+    band: str
+    pels: int
+    step: float
+    energy: float
+    energy_percent: float
+    x0: float  # of the Laplacian that has this energy
+    x0_mean_abs: float  # of the one that has this mean absolute value
+    entropy: float
+    laplacian_entropy: float
+    laplacian_entropy_mean_abs: float
+    huffman: float
+    rlc_entropy: float
+    rlc_huffman: float
+
+
+@dataclass(frozen=True)
+class Totals:
+    """Rates are in bits per pel of the image. The error is taken before rounding or clipping."""
+
+    entropy: float
+    huffman: float
+    rlc_entropy: float
+    rlc_huffman: float
+    rms: float
+
+
+@dataclass(frozen=True)
+class Stats:
+    step: float
+    offset: float
+    transform: str
+    levels: int
+    quantiser: str
+    planes: tuple[str, ...]  # the name of each
+    pixels: Totals  # with the pels quantised directly
+    total: Totals
+    by_levels: tuple[float, ...]  # the total entropy with 0, 1, ... levels
+    subbands: tuple[SubbandStats, ...]
+
+
+def stats(image: Any, *, offset: float | None = None, **options: Any) -> Stats:
+    """Measure the stages on an array or a PIL image, less `offset` (by default mid-grey).
+
+    `options` are those of `encode`, except that the preset defaults to "textbook".
+    """
+    return Study(image, offset, options).stats
+
+
+class Study:
+    """The figures, and the arrays behind them that the pictures show."""
+
+    def __init__(
+        self,
+        image: Any,
+        offset: float | None,
+        settings: dict[str, Any],
+        progress: Progress | None = None,
+    ) -> None:
+        settings = {"preset": "textbook", **settings}
+        options = Options(**settings)
+        if options.lossless or options.has_target:
+            raise OptionError("stats measures at a step or a quality, not lossless or at a target")
+        picture = to_picture(image)
+        check_number("offset", offset, 0, picture.maxval + 1)
+        self.coded = coded = Trial(picture, options, offset)
+        subbands = _measure(coded)
+        levels = coded.scheme.levels
+        # With each number of levels, every subband's part of the image's entropy.
+        self.entropies: list[dict[tuple[int, str], float]] = []
+        for fewer in range(levels + 1):
+            trial = (
+                Trial(picture, replace(options, levels=fewer), offset) if fewer < levels else coded
+            )
+            if fewer == 0:
+                self.direct = trial
+            self.entropies.append(_entropies(trial))
+            if progress:
+                progress(fewer + 1, levels + 1)
+        self.stats = Stats(
+            coded.step,
+            coded.offset,
+            "lifted" if coded.scheme.lifted else "haar",
+            levels,
+            options.methods.quantiser,
+            coded.planes,
+            _totals(self.direct, _measure(self.direct) if levels else subbands),
+            _totals(coded, subbands),
+            tuple(sum(parts.values()) for parts in self.entropies),
+            subbands,
+        )
+
+
+def _measure(trial: Trial) -> tuple[SubbandStats, ...]:
+    energies = [float(np.square(s.coefficients, dtype=np.float64).sum()) for s in trial.subbands]
+    whole = sum(energies) or 1
+    return tuple(
+        _subband(subband, energy, 100 * energy / whole)
+        for subband, energy in zip(trial.subbands, energies, strict=True)
+    )
+
+
+def _subband(subband: Subband, energy: float, percent: float) -> SubbandStats:
+    x0 = sqrt(energy / (2 * subband.indices.size))
+    mean_abs = float(np.abs(subband.coefficients).mean(dtype=np.float64))
+    return SubbandStats(
+        plane=subband.plane,
+        level=subband.level,
+        band=subband.band,
+        pels=subband.indices.size,
+        step=subband.step,
+        energy=energy,
+        energy_percent=percent,
+        x0=x0,
+        x0_mean_abs=mean_abs,
+        laplacian_entropy=laplacian.rate(subband.step, x0),
+        laplacian_entropy_mean_abs=laplacian.rate(subband.step, mean_abs),
+        **rates.rates(subband.indices)._asdict(),
+    )
+
+
+def _totals(trial: Trial, subbands: tuple[SubbandStats, ...]) -> Totals:
+    area = trial.picture.width * trial.picture.height
+    totals = {
+        name: sum(getattr(s, name) * s.pels for s in subbands) / area
+        for name in rates.Rates._fields
+    }
+    return Totals(**totals, rms=trial.rms())
+
+
+def _entropies(trial: Trial) -> dict[tuple[int, str], float]:
+    area = trial.picture.width * trial.picture.height
+    parts = dict.fromkeys(((s.level, s.band) for s in trial.subbands), 0.0)
+    for s in trial.subbands:
+        parts[s.level, s.band] += rates.entropy(rates.counts(s.indices)) * s.indices.size / area
+    return parts

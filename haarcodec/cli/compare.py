@@ -1,0 +1,74 @@
+"""`haarcodec compare`."""
+
+from dataclasses import asdict
+
+import click
+
+from haarcodec.analysis.comparison import Comparison, compare, difference
+from haarcodec.cli.failures import WRONG_USAGE, Failure, blaming
+from haarcodec.cli.inputs import load_picture
+from haarcodec.cli.options import PATH, frame_option, max_pixels_option, no_clobber_option
+from haarcodec.cli.outputs import Output
+from haarcodec.cli.report import Report, reporting
+from haarcodec.files import output_format, write_picture
+
+
+@click.command("compare")
+@click.argument("a", type=PATH)
+@click.argument("b", type=PATH)
+@click.option(
+    "--diff", type=PATH, metavar="FILE", help="Draw the errors: black for none, white the largest."
+)
+@frame_option
+@max_pixels_option
+@no_clobber_option
+@reporting
+def command(
+    a: str,
+    b: str,
+    diff: str | None,
+    frame: int | None,
+    max_pixels: int,
+    no_clobber: bool,
+    report: Report,
+) -> None:
+    """Measure the error between two images. Either may be a .hc file.
+
+    \b
+    Examples:
+      haarcodec compare photo.png photo.hc
+      haarcodec compare photo.png photo.jpg --diff errors.png
+    """
+    if a == b == "-":
+        raise Failure("only one of A and B can be standard input", WRONG_USAGE)
+    if diff is not None:
+        output = Output(diff, [a, b], no_clobber=no_clobber)
+        report.to_stderr = output.is_stdout
+        with blaming(output.label):
+            image_format = output_format(None if output.is_stdout else diff, None)
+    first, second = (load_picture(name, frame=frame, max_pixels=max_pixels) for name in (a, b))
+    both = " and ".join("standard input" if name == "-" else name for name in (a, b))
+    with blaming(both):
+        result = compare(first, second)
+    for warning in result.warnings:
+        report.warn(both, warning)
+    if diff is not None:
+        with output.open() as file:
+            for warning in write_picture(difference(first, second), file, image_format):
+                report.warn(output.label, warning)
+    report.show(asdict(result), _text(result))
+
+
+def _text(result: Comparison) -> str:
+    psnr = (
+        "infinite: the colour samples are equal" if result.psnr is None else f"{result.psnr:.2f} dB"
+    )
+    lines = [
+        f"MSE            {result.mse:.6g}",
+        f"RMS error      {result.rms:.5g}",
+        f"PSNR           {psnr}",
+        f"largest error  {result.max_error} of {result.maxval}",
+    ]
+    if result.alpha_max_error is not None:
+        lines.append(f"in alpha       {result.alpha_max_error} of {result.maxval}")
+    return "\n".join(lines)

@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+from PIL import Image
+
+import haarcodec
+from haarcodec.analysis import file_stats, stats
+from haarcodec.errors import FormatError
+from haarcodec.options import CODERS
+
+
+@pytest.mark.parametrize("name", ["chelsea.png", "horse.png"])
+@pytest.mark.parametrize(
+    "options", [{"coder": coder} for coder in CODERS] + [{"lossless": True}, {"levels": 0}], ids=str
+)
+def test_the_bits_add_up_to_the_file(samples, name, options):
+    with Image.open(samples / name) as image:
+        data = haarcodec.encode(image.crop((100, 60, 190, 131)), **options)
+    spent = file_stats(data)
+    parts = [spent.header_bits, spent.table_bits, spent.metadata_bits]
+    parts += [subband.bits for subband in spent.subbands]
+    assert sum(parts) == 8 * spent.bytes == 8 * len(data)
+    assert min(parts) >= 0
+    assert max(subband.plane for subband in spent.subbands) < len(spent.planes)
+
+
+def test_a_textbook_file_spends_what_its_image_measures(samples):
+    with Image.open(samples / "camera.png") as image:
+        pels = np.asarray(image)
+    spent = file_stats(haarcodec.encode(pels, "textbook"))
+    assert [(s.level, s.band, s.bits) for s in spent.subbands] == [
+        (s.level, s.band, round(s.rlc_huffman * s.pels)) for s in stats(pels).subbands
+    ]
+    assert spent.metadata_bits == 0
+
+
+def test_a_cut_file_is_refused():
+    with pytest.raises(FormatError):
+        file_stats(haarcodec.encode(np.eye(40, dtype=np.uint8) * 200)[:-1])
