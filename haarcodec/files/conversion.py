@@ -42,7 +42,7 @@ def fit(picture: Picture, output: Output, name: str) -> tuple[Picture, list[str]
     if maxval < picture.maxval and not (maxval == 1 and _is_bilevel(picture)):
         bits = maxval.bit_length()
         warnings.append(
-            f"{name} is written with {bits}-bit samples: the picture has {picture.bit_depth} bits"
+            f"{name} takes {bits}-bit samples: the picture has {picture.bit_depth} bits"
         )
     if metadata.icc and (was_grey != is_grey or not output.has_profile):
         metadata = replace(metadata, icc=None)

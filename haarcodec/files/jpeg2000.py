@@ -43,7 +43,7 @@ def read(file: IO[bytes], frame: int | None, max_pixels: int) -> Picture:
 def write(picture: Picture, file: IO[bytes]) -> None:
     import imagecodecs
 
-    space = "srgb" if picture.mode.startswith("RGB") else "gray"
+    space = imagecodecs.JPEG2K.CLRSPC["SRGB" if picture.mode.startswith("RGB") else "GRAY"]
     try:
         encoded = imagecodecs.jpeg2k_encode(
             picture.pels, codecformat="jp2", colorspace=space, planar=False, reversible=True

@@ -22,6 +22,7 @@ from haarcodec.files.samples import from_array, strips
 from haarcodec.limits import MAX_PIXELS, check_size
 from haarcodec.picture import Picture
 
+_WITH_MAIN_PICTURE = ("MPO", "PSD")  # their other frames are previews or layers
 _READERS = {"PNG": png, "PNM": pnm, "JPEG 2000": jpeg2000}
 
 
@@ -53,20 +54,17 @@ def from_pillow(image: Image.Image, frame: int | None, info: Mapping[str, Any]) 
     with _failures(image.format or "image", MAX_PIXELS), strict_pillow(MAX_PIXELS):
         check_size(*image.size)
         current = image.tell()
-        if image.format in ("MPO", "PSD"):  # their other frames are previews or layers
-            frame = current if frame is None else frame
-        if frame is None and current:
+        if frame is None and (current or image.format in _WITH_MAIN_PICTURE):
             frame = current
         if frame != current:
             frame = choose_frame(frame, getattr(image, "n_frames", 1))
-        try:
-            image.seek(frame)
-            exact = _read_again(image)
+        with _source_of(image) as file:
+            if frame != current:
+                image = _reopened(image, file, frame) if file else _copy_of_frame(image, frame)
+            exact = _read_again(image, file) if file else None
             image.load()  # this turns a TIFF, and finds the metadata at the end of a PNG
             metadata = metadata_of(image, info)
             picture = replace(exact, metadata=metadata) if exact else from_image(image, metadata)
-        finally:
-            image.seek(current)
         return upright(picture, 1 if image.format == "TIFF" else None)
 
 
@@ -89,14 +87,29 @@ def _read_file(file: IO[bytes], frame: int | None, max_pixels: int) -> Picture:
     raise ImageError(f"{kind} files are not supported")
 
 
-def _read_again(image: Image.Image) -> Picture | None:
+def _read_again(image: Image.Image, file: IO[bytes]) -> Picture | None:
     """The samples in an image's file, if Pillow misreads them and the caller has changed none."""
-    with _source_of(image) as file:
-        if file is None or not _pillow_misreads(image, file):
-            return None
-        if not getattr(image, "tile", None) and not _is_unchanged(image, file):
-            return None
+    if _pillow_misreads(image, file) and (
+        getattr(image, "tile", None) or _is_unchanged(image, file)
+    ):
         return _read_file(file, image.tell(), MAX_PIXELS)
+    return None
+
+
+def _reopened(image: Image.Image, file: IO[bytes], frame: int) -> Image.Image:
+    """Moving the caller's own image there and back can break it: Pillow fails to rewind APNG."""
+    fresh = Image.open(file, formats=["JPEG" if image.format == "MPO" else image.format or ""])
+    fresh.seek(frame)
+    return fresh
+
+
+def _copy_of_frame(image: Image.Image, frame: int) -> Image.Image:
+    current = image.tell()
+    try:
+        image.seek(frame)
+        return image.copy()
+    finally:
+        image.seek(current)
 
 
 @contextmanager
@@ -106,8 +119,11 @@ def _source_of(image: Image.Image) -> Iterator[IO[bytes] | None]:
         stream: Any = getattr(image, name, None)
         if isinstance(stream, io.IOBase) and not stream.closed:
             position = stream.tell()
-            yield stream  # type: ignore[misc]
-            stream.seek(position)
+            try:
+                yield stream  # type: ignore[misc]
+            finally:
+                if not stream.closed:
+                    stream.seek(position)
             return
     path = Path(os.fsdecode(getattr(image, "filename", "")))
     if path.is_file():
@@ -131,8 +147,7 @@ def _pillow_misreads(image: Any, file: IO[bytes]) -> bool:
 
 def _is_unchanged(image: Image.Image, file: IO[bytes]) -> bool:
     with suppress(OSError, EOFError):  # the file may have been replaced since
-        fresh = Image.open(file, formats=[image.format or ""])
-        fresh.seek(image.tell())
+        fresh = _reopened(image, file, image.tell())
         boxes = ((0, rows.start, image.width, rows.stop) for rows in strips(*image.size[::-1]))
         return (fresh.mode, fresh.size) == (image.mode, image.size) and all(
             fresh.crop(box).tobytes() == image.crop(box).tobytes() for box in boxes

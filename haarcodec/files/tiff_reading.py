@@ -28,7 +28,7 @@ _MODES = {
     PHOTOMETRIC.SEPARATED: "CMYK",
 }
 _SAMPLE_FORMATS = {1: "unsigned", 2: "signed", 3: "float"}
-_DESCRIPTION, _INK_SET = 270, 332
+_DESCRIPTION, _INK_SET, _METAMORPH_PLANES = 270, 332, 33629
 _UNITS_TO_THE_INCH = {2: 1.0, 3: 2.54}
 _BUFFER_BYTES = 1 << 22  # of coded strips, read at a time
 
@@ -66,11 +66,12 @@ def _choose_page(tiff: Any, frame: int | None) -> Any:
     if tiff.is_dng or (not pages and tiff.pages.first.subifds):
         raise ImageError("camera raw files are not supported")
     pages = pages or list(tiff.pages)
-    # ImageJ stores a long stack behind one page. But a page that was taken out of a stack often
-    # keeps the stack's description, so that alone proves nothing.
-    declared = (tiff.imagej_metadata or {}).get("images", 1)
+    # ImageJ and MetaMorph store a stack behind one page. But a page that was taken out of a stack
+    # often keeps the stack's tags, so they alone prove nothing.
+    planes = pages[0].tags.get(_METAMORPH_PLANES)
+    declared = planes.count if planes else (tiff.imagej_metadata or {}).get("images", 1)
     room = (tiff.filehandle.size - pages[0].dataoffsets[0]) // max(1, pages[0].nbytes)
-    if min(declared, room) > len(pages) or tiff.is_stk or pages[0].imagedepth > 1:
+    if min(declared, room) > len(pages) or pages[0].imagedepth > 1:
         raise ImageError("a TIFF stack whose frames are not pages is not supported")
     return pages[choose_frame(frame, len(pages))]
 
