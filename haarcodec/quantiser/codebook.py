@@ -32,11 +32,10 @@ def load_codebook(codebook: str | os.PathLike[str] | Sequence[float]) -> Floats:
     if isinstance(codebook, str | os.PathLike):
         name = f"codebook {os.fspath(codebook)}"
         return _checked(_parse(_read(Path(codebook), name), name), name)
-    is_sequence = isinstance(codebook, Iterable) and not isinstance(codebook, bytes)
-    levels = list(codebook) if is_sequence else []
-    if not is_sequence or not all(isinstance(level, Real) for level in levels):
+    levels = np.array(codebook, object)
+    if levels.ndim != 1 or not all(isinstance(level, Real) for level in levels):
         raise OptionError("codebook must be a file's path or a sequence of numbers")
-    return _checked(levels, "codebook")
+    return _checked(levels.tolist(), "codebook")
 
 
 def format_codebook(levels: Iterable[float]) -> str:

@@ -43,4 +43,4 @@ def _classify(codebook: Companded, values: Floats) -> Indices:
     compressed = LAWS[codebook.law].compress(np.abs(values) / (codebook.reach or 1))
     # The reach is rounded to float32, which must not tip a value on a boundary into the lower bin.
     bins = np.floor((np.copysign(compressed, values) + 1) * (size / 2) + 1e-5).clip(0, size - 1)
-    return bins.astype(np.int32) - size // 2
+    return np.asarray(bins - size // 2, np.int32)

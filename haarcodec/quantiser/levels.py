@@ -43,7 +43,7 @@ class Refined:
         magnitudes = np.abs(indices.clip(-MAX_INDEX, MAX_INDEX))
         shifts = np.array([0, *self.shifts], np.float32) / SHIFTS_PER_STEP
         levels = (magnitudes.astype(np.float32) + shifts.take(magnitudes, mode="clip")) * step
-        return np.where(indices < 0, -levels, levels)
+        return np.asarray(np.where(indices < 0, -levels, levels), np.float32)
 
     def pack(self) -> bytes:
         *inner, last = (shift + 32 for shift in self.shifts)

@@ -23,6 +23,11 @@ class Moments(NamedTuple):
     def centroids(self) -> Floats:
         return self.first / self.mass
 
+    @property
+    def entropy(self) -> float:
+        shares = self.mass[self.mass > 0] / self.mass.sum()
+        return abs(float((shares * np.log2(shares)).sum()))
+
     def squared_error(self, levels: Floats) -> float:
         return float((self.second - 2 * levels * self.first + levels * levels * self.mass).sum())
 

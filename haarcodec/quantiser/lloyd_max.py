@@ -4,7 +4,9 @@ import math
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
+from haarcodec.options import Options
 from haarcodec.quantiser import entropy_constrained
 from haarcodec.quantiser.codebook import load_codebook
 from haarcodec.quantiser.elementary import Floats
@@ -12,7 +14,7 @@ from haarcodec.quantiser.interface import Quantiser, Source
 from haarcodec.quantiser.levels import Listed
 from haarcodec.quantiser.lloyd import Histogram, best_levels, midpoints
 from haarcodec.quantiser.table import Rule, TableQuantiser, peaks
-from haarcodec.subbands import Coefficients, Indices
+from haarcodec.subbands import Indices
 
 GRID_BITS = 15  # cells on each side of zero: one for every value that a 16-bit pel can have
 
@@ -20,7 +22,8 @@ GRID_BITS = 15  # cells on each side of zero: one for every value that a 16-bit 
 def design(source: Source) -> Quantiser:
     options = source.options
     if options.codebook is not None:
-        rules = [_rule(load_codebook(options.codebook))] * source.steps.size
+        offset = (source.full_scale or 0) if codebook_holds_pels(options) else 0
+        rules = [_rule(load_codebook(options.codebook) - offset)] * source.steps.size
     elif options.codebook_size is not None:
         tallies = [Tally(peak) for peak in peaks(source)]
         for group in source.groups():
@@ -32,21 +35,27 @@ def design(source: Source) -> Quantiser:
     return TableQuantiser(source.steps, rules)
 
 
+def codebook_holds_pels(options: Options) -> bool:
+    """Whether a user's levels count from black, where the quantiser's count from mid-grey."""
+    return options.levels == 0 and options.methods.colour == "rgb"
+
+
 class Tally:
     """Counts of coefficients up to a peak magnitude, on a grid whose unit is a power of two."""
 
     def __init__(self, peak: float) -> None:
-        self.unit = math.ldexp(1, math.frexp(max(peak, 1) * (1 - 1e-9))[1] - GRID_BITS)
+        self.reach = 1 << (max(math.ceil(peak), 1) - 1).bit_length()
+        self.unit = self.reach / (1 << GRID_BITS)
         self.counts = np.zeros((2 << GRID_BITS) + 1)
 
-    def add(self, coefficients: Coefficients) -> None:
-        cells = np.rint(coefficients / self.unit).astype(np.intp) + (1 << GRID_BITS)
-        self.counts += np.bincount(cells.ravel(), minlength=len(self.counts))
+    def add(self, values: NDArray[np.floating], counts: Floats | None = None) -> None:
+        cells = np.rint(values / self.unit).astype(np.intp) + (1 << GRID_BITS)
+        self.counts += np.bincount(cells.ravel(), counts, minlength=len(self.counts))
 
     def histogram(self) -> Histogram:
         """In units of the grid."""
         cells = np.flatnonzero(self.counts)
-        return Histogram(cells - float(1 << GRID_BITS), self.counts[cells])
+        return Histogram(cells.astype(np.float64) - (1 << GRID_BITS), self.counts[cells])
 
     def best_levels(self, size: int) -> Floats:
         return best_levels(self.histogram(), size) * self.unit

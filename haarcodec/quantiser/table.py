@@ -28,8 +28,8 @@ class Table:
 
     def restore(self, indices: Indices) -> Coefficients:
         coefficients = indices.view(np.float32)
-        for place, codebook in zip(np.ndindex(self.steps.shape), self.codebooks, strict=True):
-            coefficients[place] = codebook.restore(indices[place], self.steps[place])
+        for (place, step), codebook in zip(np.ndenumerate(self.steps), self.codebooks, strict=True):
+            coefficients[place] = codebook.restore(indices[place], step)
         return coefficients
 
     def pack(self) -> bytes:

@@ -6,7 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from PIL import Image
 
+import haarcodec
 from haarcodec.coder import huffman, rlc_huffman
 from haarcodec.coder.bits import BitWriter
 from haarcodec.coder.interface import Context
@@ -54,6 +56,17 @@ def test_a_group_may_be_a_view_of_a_larger_tier(coder):
 def test_zeros_take_no_bytes_and_a_constant_takes_few(coder):
     assert coder.encode(np.zeros((3, 3, 40, 40), np.int32), Context()) == b""
     assert len(coder.encode(np.full((1, 1, 64, 64), -100, np.int32), Context())) <= 6
+
+
+@pytest.mark.parametrize("coder", ["huffman", "rlc-huffman"])
+def test_a_flat_image_fits_in_100_bytes(coder):
+    flat = np.full((8, 8, 3), (250, 3, 90), np.uint8)
+    assert len(haarcodec.encode(flat, preset="textbook", coder=coder)) <= 100
+
+
+def test_the_tables_add_little_to_lennas_published_rate(corpus):
+    with Image.open(corpus / "textbook" / "lenna256.png") as image:
+        assert 1.50 <= 8 * len(haarcodec.encode(image, preset="textbook")) / 256**2 <= 1.65
 
 
 def test_huffman_spends_the_textbook_bits():
