@@ -11,6 +11,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import IO, Any
 
+import numpy as np
+
 from haarcodec import limits
 from haarcodec.container.metadata import check_limits
 from haarcodec.errors import ImageError
@@ -35,7 +37,8 @@ _PEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"acTL", b"fcTL", b"fdAT", b"
 _GREY = 0  # a colour type
 _INCH = 0.0254  # in metres
 _MAX_DEFLATE_RATIO = 1032
-_LEVEL = 3  # of zlib: on photographs, twice as fast as 6 for a few percent more bytes
+_BLOCK_BYTES = 1 << 14  # which inflate to at most 17 MB
+_LEVEL = 3  # of zlib: on photographs, twice as fast as 6 and about as small
 _LONG_TEXT = 1024  # characters, from which a text is deflated
 
 
@@ -64,6 +67,12 @@ def read(file: IO[bytes], frame: int | None, max_pixels: int) -> Picture:
             pels = imagecodecs.png_decode(bare.getvalue())
         return replace(from_array(pels), metadata=metadata)
     image.load()
+    # Where the deflated stream ends early, Pillow leaves zeros and says nothing. Two rows are
+    # looked at because the last pass of an interlaced file fills every other one.
+    bottom = np.asarray(image.crop((0, max(0, image.height - 2), image.width, image.height)))
+    if not frame and not all(row.any() for row in bottom):
+        row_bytes = 1 + (image.width * bits * len(image.getbands()) + 7) // 8
+        _check_inflates_to(bare, image.height * row_bytes)
     bare.close()  # free it before the pels are copied
     if colour_type == _GREY and bits in (2, 4) and "transparency" in image.info:
         image.info["transparency"] *= 255 // (2**bits - 1)
@@ -105,8 +114,8 @@ def _chunk(tag: bytes, payload: bytes) -> bytes:
     return len(payload).to_bytes(4) + tag + payload + zlib.crc32(tag + payload).to_bytes(4)
 
 
-def _other_chunks(file: IO[bytes], bare: IO[bytes]) -> Iterator[tuple[bytes, bytes]]:
-    """Check every chunk, copy those that make the pels to `bare`, and give the others."""
+def _chunks(file: IO[bytes]) -> Iterator[tuple[bytes, bytes, bytes]]:
+    """Each chunk's tag, payload and checksum, once they agree."""
     size = file.seek(0, io.SEEK_END)
     file.seek(0)
     if file.read(len(_SIGNATURE)) != _SIGNATURE:
@@ -120,10 +129,26 @@ def _other_chunks(file: IO[bytes], bare: IO[bytes]) -> Iterator[tuple[bytes, byt
         payload, checksum = file.read(length), file.read(4)
         if zlib.crc32(payload, zlib.crc32(tag)) != int.from_bytes(checksum):
             raise ValueError("a chunk's checksum is wrong")
+        yield tag, payload, checksum
+
+
+def _other_chunks(file: IO[bytes], bare: IO[bytes]) -> Iterator[tuple[bytes, bytes]]:
+    """Copy the chunks that make the pels to `bare`, and give the others."""
+    for tag, payload, checksum in _chunks(file):
         if tag in _PEL_CHUNKS:
-            bare.writelines((head, payload, checksum))
+            bare.writelines((len(payload).to_bytes(4), tag, payload, checksum))
         else:
             yield tag, payload
+
+
+def _check_inflates_to(file: IO[bytes], size: int) -> None:
+    inflater = zlib.decompressobj()
+    for payload in (payload for tag, payload, _ in _chunks(file) if tag == b"IDAT"):
+        for start in range(0, len(payload), _BLOCK_BYTES):
+            size -= len(inflater.decompress(payload[start : start + _BLOCK_BYTES]))
+            if size <= 0:
+                return
+    raise ValueError("it declares more pels than it holds")
 
 
 def _read_metadata(chunks: Iterator[tuple[bytes, bytes]]) -> Metadata:

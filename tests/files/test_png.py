@@ -119,10 +119,18 @@ def test_any_flipped_bit_is_refused():
             read_picture(bytes(damaged))
 
 
-def test_a_small_file_that_declares_many_pels_is_refused():
-    header = b"IHDR", struct.pack(">II", 30000, 30000) + PLAIN[24:29]
+@pytest.mark.parametrize("size", [(11, 8), (30000, 30000)])
+def test_a_file_that_declares_more_pels_than_it_holds_is_refused(size):
+    header = b"IHDR", struct.pack(">II", *size) + PLAIN[24:29]
     with pytest.raises(ImageError, match="declares more"):
         read_picture(with_chunks(PLAIN[:8] + PLAIN[33:], header, at=8))
+
+
+@pytest.mark.parametrize("interlace", [False, True])
+@pytest.mark.parametrize(("channels", "bits"), [(1, 1), (1, 16), (2, 8), (3, 8)])
+def test_black_rows_are_not_taken_for_missing_ones(channels, bits, interlace):
+    data = by_pypng(np.zeros((7, 11, channels), int), bits, interlace=interlace)
+    assert not read_picture(data).pels.any()
 
 
 def test_a_plain_png_loads_no_other_plugin_or_library(samples):
