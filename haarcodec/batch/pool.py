@@ -22,7 +22,7 @@ class _Worker:
     def __init__(self) -> None:
         self.connection, theirs = Pipe()
         with theirs:
-            self._process = subprocess.Popen(
+            self.process = subprocess.Popen(
                 [sys.executable, "-P", "-m", __name__, str(theirs.fileno())],
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
                 stdin=subprocess.DEVNULL,
@@ -31,10 +31,13 @@ class _Worker:
                 process_group=0,  # Ctrl-C is for the parent, which then stops its workers
             )
 
-    def stop(self) -> None:
-        self._process.terminate()
-        self._process.wait()
-        self.connection.close()
+
+def _stop(*workers: _Worker) -> None:
+    for worker in workers:
+        worker.process.terminate()
+    for worker in workers:
+        worker.process.wait()
+        worker.connection.close()
 
 
 def run_jobs(jobs: Sequence[Job], cores: int) -> Generator[Outcome, None, None]:
@@ -57,7 +60,7 @@ def run_jobs(jobs: Sequence[Job], cores: int) -> Generator[Outcome, None, None]:
                     outcome = worker.connection.recv()
                     idle.append(worker)
                 except (EOFError, OSError):
-                    worker.stop()
+                    _stop(worker)
                     outcome = job.died() if attempt == _ATTEMPTS else None
                 del busy[worker]
                 if outcome:
@@ -65,8 +68,7 @@ def run_jobs(jobs: Sequence[Job], cores: int) -> Generator[Outcome, None, None]:
                 else:
                     waiting.append((job, attempt + 1))  # last, when memory may be less tight
     finally:
-        for worker in (*busy, *idle):
-            worker.stop()
+        _stop(*busy, *idle)
 
 
 def _serve(connection: Connection) -> None:

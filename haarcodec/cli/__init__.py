@@ -95,6 +95,9 @@ def _run() -> int:
         failure = explain(error)
     complain(failure.message)
     # What a full disk or a closed pipe refused is still in the buffer, and Python would try again.
-    if sys.stdout:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
     return failure.status

@@ -78,7 +78,8 @@ def command(
     """
     if source == reference == "-":
         raise Failure("INPUT and --reference cannot both be standard input", WRONG_USAGE)
-    image_format = files.output_format(target, image_format)
+    with blaming("--format" if image_format else target or ""):
+        image_format = files.output_format(target, image_format)
     suffix = files.suffix_for(image_format)
     output = choose_output(target, [source, reference], suffix, force=force, no_clobber=no_clobber)
     report.to_stderr = output.is_stdout

@@ -101,7 +101,8 @@ def choose_output(
     if name is not None or source == "-":
         return Output("-" if name is None else name, inputs, no_clobber=no_clobber)
     with blaming(source):
-        if not stat.S_ISREG(mode := Path(source).stat().st_mode):
+        mode = os.stat(source).st_mode  # noqa: PTH116 - to Path, an empty name is "."
+        if not stat.S_ISREG(mode):
             if stat.S_ISDIR(mode):
                 raise HaarcodecError("this is a folder; 'haarcodec batch' takes folders")
             raise OptionError("no name can be derived from a pipe or a device: give OUTPUT")

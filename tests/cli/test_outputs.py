@@ -81,9 +81,11 @@ def test_a_full_disk_keeps_the_older_output(photo):
 def test_a_closed_pipe_or_a_full_device_is_one_line(coded, arguments):
     reader, writer = os.pipe()
     os.close(reader)
+    buffered = os.environ | {"PYTHONUNBUFFERED": ""}
     with os.fdopen(writer, "wb") as closed, Path("/dev/full").open("wb") as full:
-        assert fails(*arguments.split(), stdout=closed).endswith("standard output: Broken pipe")
-        assert "standard output: No space left" in fails(*arguments.split(), stdout=full)
+        for stream, cause in ((closed, "Broken pipe"), (full, "No space left on device")):
+            line = fails(*arguments.split(), stdout=stream, env=buffered)
+            assert line == f"haarcodec: standard output: {cause}"
 
 
 @pytest.mark.parametrize("arguments", ["encode photo.png -", "decode coded.hc -", "encode - a.hc"])

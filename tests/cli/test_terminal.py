@@ -29,3 +29,9 @@ def test_long_work_draws_a_bar_and_erases_it(photo):
 def test_short_or_quiet_work_draws_nothing(photo, seconds, options):
     status, shown = on_terminal("encode", photo, *options, command=with_patience(seconds))
     assert status == 0 and "\x1b" not in shown
+
+
+def test_batch_draws_a_bar_and_erases_it(photo):
+    status, shown = on_terminal("batch", "encode", ".", "out", command=with_patience(0.01))
+    assert status == 0 and "encoding [" in shown
+    assert shown.split("\r\x1b[K")[-1].startswith("1 encoded")
