@@ -6,6 +6,7 @@ from haarcodec.analysis.curves import Curve, Point, rd
 from haarcodec.analysis.designs import Design, design_quantiser
 from haarcodec.analysis.model import ModelPoint, laplacian_rd
 from haarcodec.analysis.study import Stats, SubbandStats, Totals, stats
+from haarcodec.analysis.training import train_codebook
 
 __all__ = [
     "Comparison",
@@ -24,4 +25,5 @@ __all__ = [
     "laplacian_rd",
     "rd",
     "stats",
+    "train_codebook",
 ]

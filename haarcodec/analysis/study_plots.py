@@ -42,11 +42,12 @@ def mosaic(study: Study) -> Figure:
             tiles = [image, *(_shades(band, reach) for band in bands)]
             # Odd sizes make the coarser mosaic a little larger than this level's bands.
             height, width = image.shape
-            image = np.full(np.add(image.shape, bands[0].shape), 128, np.uint8)
+            bottom, right = np.add(image.shape, bands[0].shape)
+            image = np.full((bottom, right), 128, np.uint8)
             for tile, (y, x) in zip(tiles, product((0, height), (0, width)), strict=True):
                 image[y:, x:][: tile.shape[0], : tile.shape[1]] = tile
-            axes.vlines(width, 0, image.shape[0], "gold", linewidth=0.6)
-            axes.hlines(height, 0, image.shape[1], "gold", linewidth=0.6)
+            axes.vlines(width, 0, bottom, "gold", linewidth=0.6)
+            axes.hlines(height, 0, right, "gold", linewidth=0.6)
         _show(axes, image, f"{planes[plane]}: {_levels(study)}, each with its own gain")
     return figure
 
@@ -64,7 +65,7 @@ def histograms(study: Study) -> Figure:
         name = f"level {stats.level} {stats.band}" if levels else "pels"
         axes.set_title(f"{planes[stats.plane]}, {name}" if len(planes) > 1 else name, size=10)
     figure.supxlabel("coefficient (sample units)", size=10)
-    figure.supylabel("probability density (per sample unit)", size=10)
+    figure.supylabel("density (per sample unit)", size=10)
     legends = max((axes.get_legend_handles_labels() for axes in panels), key=lambda it: len(it[0]))
     figure.legend(*legends, loc="outside upper center", ncols=3, fontsize=9, frameon=False)
     return figure

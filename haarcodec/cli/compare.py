@@ -1,6 +1,8 @@
 """`haarcodec compare`."""
 
+from contextlib import suppress
 from dataclasses import asdict
+from pathlib import Path
 
 import click
 
@@ -11,6 +13,7 @@ from haarcodec.cli.options import PATH, frame_option, max_pixels_option, no_clob
 from haarcodec.cli.outputs import Output
 from haarcodec.cli.report import Report, reporting
 from haarcodec.files import output_format, write_picture
+from haarcodec.picture import Picture
 
 
 @click.command("compare")
@@ -46,7 +49,7 @@ def command(
         report.to_stderr = output.is_stdout
         with blaming(output.label):
             image_format = output_format(None if output.is_stdout else diff, None)
-    first, second = (load_picture(name, frame=frame, max_pixels=max_pixels) for name in (a, b))
+    first, second = (_load(name, frame, max_pixels) for name in (a, b))
     both = " and ".join("standard input" if name == "-" else name for name in (a, b))
     with blaming(both):
         result = compare(first, second)
@@ -57,6 +60,14 @@ def command(
             for warning in write_picture(difference(first, second), file, image_format):
                 report.warn(output.label, warning)
     report.show(asdict(result), _text(result))
+
+
+def _load(name: str, frame: int | None, max_pixels: int) -> Picture:
+    """One frame of an animation is often compared with a still image, which has no such frame."""
+    if frame and name != "-" and Path(name).is_file():
+        with suppress(Failure):
+            return load_picture(name, max_pixels=max_pixels)
+    return load_picture(name, frame=frame, max_pixels=max_pixels)
 
 
 def _text(result: Comparison) -> str:

@@ -57,3 +57,10 @@ def test_the_picture_never_replaces_an_input(pair):
     before = pair[1].read_bytes()
     assert "input" in fails("compare", *pair, "--diff", pair[1])
     assert pair[1].read_bytes() == before
+
+
+def test_a_frame_is_compared_with_a_still_image(pair, tmp_path):
+    first, second = map(Image.open, pair)
+    first.save(tmp_path / "pages.tif", save_all=True, append_images=[second])
+    assert "2 frames" in fails("compare", tmp_path / "pages.tif", pair[1])
+    assert run("compare", tmp_path / "pages.tif", pair[1], "--frame", 1, "--json").json["mse"] == 0
