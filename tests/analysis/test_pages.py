@@ -1,0 +1,35 @@
+"""Runs the examples of docs/walkthrough.md and docs/measuring.md."""
+
+import re
+import shlex
+from pathlib import Path
+
+from commandline import run
+from PIL import Image
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def blocks(page, language):
+    return "".join(re.findall(rf"```{language}\n(.*?)```", page, re.DOTALL))
+
+
+def test_the_walkthrough_prints_what_it_shows_and_draws_its_pictures(samples, tmp_path):
+    page = (DOCS / "walkthrough.md").read_text()
+    (tmp_path / "sample_images").symlink_to(samples)
+    for example in blocks(page, "console").replace("\\\n", "").split("$ haarcodec ")[1:]:
+        command, _, shown = example.partition("\n")
+        result = run(*shlex.split(command), cwd=tmp_path)
+        assert re.fullmatch(".*".join(map(re.escape, shown.split("...\n"))), result.out, re.DOTALL)
+        assert result.err == ""
+    pictures = re.findall(r"\(pictures/(.*)\)", page)
+    assert sorted(pictures) == sorted(path.name for path in tmp_path.glob("*.png"))
+    for name in pictures:
+        with Image.open(tmp_path / name) as drawn, Image.open(DOCS / "pictures" / name) as kept:
+            assert drawn.size == kept.size
+
+
+def test_the_python_example_runs(monkeypatch, capsys):
+    monkeypatch.chdir(DOCS.parent)
+    exec(blocks((DOCS / "measuring.md").read_text(), "python"), {})
+    assert capsys.readouterr().out.startswith("1.383")
