@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haarcodec import coder, rows, threads
-from haarcodec.coder.interface import Context
 from haarcodec.coder.parents import Parents
 from haarcodec.container import framing, metadata
 from haarcodec.container.contents import DICTIONARY, Contents, Layer
@@ -117,7 +116,7 @@ class LayerDecoder:
     def indices(self, grid: Grid, group: Window, indices: Indices) -> list[int]:
         """Entropy-decode one group, and return the bits that each of its subbands took."""
         tier = self._tiers[grid]
-        context = Context(self.parents.of(grid, group), self.scheme.is_trellis(grid))
+        context = self.scheme.context(grid, self.parents.of(grid, group))
         data = memoryview(tier.groups[grid.number(group)])
         bits = coder.decode(self.scheme.coder, data, indices, context)
         self.parents.remember(grid, group, indices)

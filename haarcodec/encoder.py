@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haarcodec import choices, coder, distortion, limits, quantiser, threads
-from haarcodec.coder.interface import Context
 from haarcodec.coder.parents import Parents
 from haarcodec.container import framing, metadata
 from haarcodec.container.contents import Contents, Layer, Scheme, Tier
@@ -170,7 +169,7 @@ class LayerEncoder:
         def encode(group: Window, coefficients: NDArray[Any]) -> bytes:
             indices = tier_quantiser.quantise(coefficients)
             parents.remember(grid, group, indices)
-            context = Context(parents.of(grid, group), self.scheme.is_trellis(grid))
+            context = self.scheme.context(grid, parents.of(grid, group))
             self._meter.advance(indices.size)
             return coder.encode(self.scheme.coder, indices, context)
 

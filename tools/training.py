@@ -10,16 +10,17 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 import haarcodec
+from haarcodec.coder.interface import Context
 from haarcodec.container import framing
 from haarcodec.decoder import LayerDecoder
 from haarcodec.picture import Pels
-from haarcodec.subbands import Indices, Magnitudes
+from haarcodec.subbands import Indices
 from haarcodec.threads import Meter
 
 
 class Group(NamedTuple):
     indices: Indices
-    parent: Magnitudes | None
+    context: Context
     weight: float  # so that every file counts alike, whatever its size
 
 
@@ -55,4 +56,5 @@ def detail_groups(pels: Pels, **options: Any) -> Iterator[Group]:
         for group in grid.groups():
             indices = np.empty((decoder.scheme.channels, 3, *group.shape), np.int32)
             decoder.indices(grid, group, indices)
-            yield Group(indices, decoder.parents.of(grid, group), 1 / len(data))
+            context = decoder.scheme.context(grid, decoder.parents.of(grid, group))
+            yield Group(indices, context, 1 / len(data))

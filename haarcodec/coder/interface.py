@@ -12,6 +12,7 @@ class Context(NamedTuple):
 
     parent: Magnitudes | None = None  # the same place one level coarser, if the coder uses it
     trellis: bool = False  # whether the indices came from the trellis quantiser
+    lossless: bool = False  # whether they came from no quantiser at all
 
 
 class Coder(Protocol):

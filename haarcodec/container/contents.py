@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from haarcodec import geometry
+from haarcodec.coder.interface import Context
 from haarcodec.colour import Axes
 from haarcodec.geometry import Grid
 from haarcodec.quantiser.interface import Reconstruction
+from haarcodec.subbands import Magnitudes
 
 DICTIONARY = "dictionary"  # in place of a coder: the layer has no transform and no quantiser
 
@@ -36,11 +38,12 @@ class Scheme(NamedTuple):
         return self.quantiser is None
 
     def quantiser_of(self, grid: Grid) -> str:
-        """Lo-Lo is rounded plainly, unless it is all that there is."""
-        return "uniform" if grid.bands == 1 and self.levels else self.quantiser or "uniform"
+        """Lo-Lo is rounded plainly, unless it is all that there is. The trellis is for details."""
+        plain = grid.bands == 1 and (self.levels or self.quantiser == "trellis")
+        return "uniform" if plain else self.quantiser or "uniform"
 
-    def is_trellis(self, grid: Grid) -> bool:
-        return self.quantiser == "trellis" and grid.bands == 3
+    def context(self, grid: Grid, parent: Magnitudes | None) -> Context:
+        return Context(parent, self.quantiser == "trellis" and grid.bands == 3, self.lossless)
 
     def grids(self, height: int, width: int) -> list[Grid]:
         return geometry.grids(height, width, self.levels, self.side)
