@@ -42,8 +42,8 @@ def variant(module: Extension, build: str) -> Extension:
     return Extension(
         ".".join(["haarcodec.compiled", build, *path]),
         [str(source)],
-        include_dirs=["haarcodec"],
-        depends=["haarcodec/intrinsics.h"],
+        include_dirs=["haarcodec/native"],
+        depends=["haarcodec/native/intrinsics.h"],
         extra_compile_args=FLAGS + BUILDS[build],
     )
 
@@ -63,7 +63,7 @@ setup(
     ext_modules=[
         variant(module, build)
         for module in modules
-        for build in (["baseline"] if module.name in (SHARED, "haarcodec.cpu") else BUILDS)
+        for build in (["baseline"] if module.name in (SHARED, "haarcodec.native.cpu") else BUILDS)
     ],
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

@@ -1,10 +1,8 @@
 """A Haar wavelet image codec: `encode`, `decode` and `info`."""
 
-from haarcodec.builds import BUILD  # first, since every kernel is imported through it
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-# isort: split
-from haarcodec.api import decode, encode
-from haarcodec.container.summary import Info, info
 from haarcodec.errors import (
     FormatError,
     HaarcodecError,
@@ -14,7 +12,10 @@ from haarcodec.errors import (
     TargetError,
     UnsupportedError,
 )
-from haarcodec.options import Options
+from haarcodec.native.builds import BUILD  # every kernel is imported through this module
+
+if TYPE_CHECKING:
+    from haarcodec.api import Info, decode, encode, info
 
 __version__ = "1.0.0"
 __all__ = [
@@ -25,10 +26,23 @@ __all__ = [
     "Info",
     "LimitError",
     "OptionError",
-    "Options",
     "TargetError",
     "UnsupportedError",
     "decode",
     "encode",
     "info",
 ]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """The codec loads on first use, so that the command line starts before NumPy does."""
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(import_module("haarcodec.api"), name)
+        return globals()[name]

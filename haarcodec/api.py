@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from haarcodec.container.summary import Info, info
 from haarcodec.decoder import decode_picture
 from haarcodec.encoder import encode_picture
-from haarcodec.errors import OptionError
 from haarcodec.files import to_picture
 from haarcodec.limits import MAX_PIXELS
 from haarcodec.options import Options
@@ -19,8 +18,8 @@ from haarcodec.viewport import Region
 if TYPE_CHECKING:
     from PIL import Image
 
-_ALIASES = {"quantizer": "quantiser", "color": "colour"}
-_OPTIONS = frozenset(field.name for field in fields(Options))
+
+__all__ = ["Info", "decode", "encode", "info"]
 
 
 def encode(
@@ -34,13 +33,10 @@ def encode(
     """Compress a PIL image, or an (H, W) or (H, W, C) array of uint8 or uint16, to a `.hc` file.
 
     At most one of `step`, `quality`, `psnr`, `bpp`, `size` and `lossless` sets the rate. The other
-    options are the fields of `Options`. `measure` decodes the result and stores its PSNR for `info`
+    options are those of the command line. `measure` decodes the result and stores its PSNR for `info`
     to report. `frame` picks one frame of an animation.
     """
-    named = {_ALIASES.get(name, name): value for name, value in options.items()}
-    if unknown := named.keys() - _OPTIONS:
-        raise OptionError(f"unknown option {min(unknown)!r}")
-    checked = Options(preset=preset, **named)
+    checked = Options.from_keywords(preset=preset, **options)
     return encode_picture(to_picture(image, frame=frame), checked, measure=measure)
 
 

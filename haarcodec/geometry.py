@@ -83,6 +83,11 @@ class Grid(NamedTuple):
             for top in range(window.top // side * side, window.bottom, side)
         ]
 
+    def cover(self, window: Window) -> Window:
+        """All of the groups that a window touches."""
+        bits = self.side.bit_length() - 1
+        return window.halved(bits).doubled(bits).within(self.whole)
+
     def groups(self, window: Window | None = None) -> list[Window]:
         return [group for stripe in self.stripes(window or self.whole) for group in stripe]
 

@@ -9,7 +9,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral, Real
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from haarcodec.errors import OptionError
 from haarcodec.limits import MAX_CODEBOOK_SIZE
@@ -69,6 +69,14 @@ class Options:
     threads: int | None = None
     strip: bool = False
 
+    @classmethod
+    def from_keywords(cls, **keywords: Any) -> Options:
+        """As the constructor, but with American spellings, and OptionError for an unknown name."""
+        named = {_ALIASES.get(name, name): value for name, value in keywords.items()}
+        if unknown := named.keys() - cls.__annotations__:
+            raise OptionError(f"unknown option {min(unknown)!r}")
+        return cls(**named)
+
     def __post_init__(self) -> None:
         self._check_each()
         self._check_together()
@@ -102,6 +110,11 @@ class Options:
         return self.preset == "textbook" or bool(
             self._given("step", "transform", "levels", "coder", "colour", *_LOSSY_ONLY)
         )
+
+    def for_exact_layers(self) -> Options:
+        """Lossless, with the same effort."""
+        preset = "small" if self.preset == "small" else "fast"
+        return Options(preset=preset, lossless=True, threads=self.threads)
 
     def _given(self, *names: str) -> list[str]:
         return [name.replace("_", "-") for name in names if getattr(self, name) is not None]
@@ -154,6 +167,7 @@ class Options:
             raise OptionError("colour ycbcr cannot be undone exactly: lossless takes the others")
 
 
+_ALIASES = {"quantizer": "quantiser", "color": "colour"}
 _LOSSY_ONLY = ("quantiser", "deadzone", "codebook", "codebook_size", "chroma")
 _QUANTISER_OPTIONS = {
     "deadzone": ("deadzone",),

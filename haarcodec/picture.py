@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 Pels = NDArray[Any]  # (height, width, channels) of uint8, or of uint16 where maxval > 255
@@ -98,3 +99,12 @@ class Picture:
     def array(self) -> Pels:
         """The pels as users hold them: grey has no axis for its one channel."""
         return self.pels[:, :, 0] if self.channels == 1 else self.pels
+
+
+def colour_numbers(pels: Pels) -> Pels:
+    """One integer for each pel, equal where the pels are."""
+    numbers = pels[..., 0].astype(np.uint32 if pels.itemsize == 1 else np.uint64)
+    for channel in range(1, pels.shape[-1]):
+        numbers <<= 8 * pels.itemsize
+        numbers |= pels[..., channel]
+    return numbers

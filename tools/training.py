@@ -12,10 +12,9 @@ from PIL import Image, ImageDraw, ImageFont
 import haarcodec
 from haarcodec.coder.interface import Context
 from haarcodec.container import framing
-from haarcodec.decoder import LayerDecoder
+from haarcodec.layer.decoding import LayerDecoder
 from haarcodec.picture import Pels
 from haarcodec.subbands import Indices
-from haarcodec.threads import Meter
 
 
 class Group(NamedTuple):
@@ -51,7 +50,7 @@ def detail_groups(pels: Pels, **options: Any) -> Iterator[Group]:
     """The indices in the real file that these options make."""
     data = haarcodec.encode(pels, **options)
     contents = framing.read(data)
-    decoder = LayerDecoder(contents, contents.layers[0], 1, False, Meter(None, 0))
+    decoder = LayerDecoder(contents, contents.layers[0])
     for grid in decoder.grids[1:]:
         for group in grid.groups():
             indices = np.empty((decoder.scheme.channels, 3, *group.shape), np.int32)

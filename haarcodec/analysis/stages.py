@@ -8,16 +8,15 @@ from math import sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from haarcodec import choices, rows, transform
-from haarcodec.container.contents import Scheme
-from haarcodec.encoder import LayerEncoder, _wavelet_layers
+from haarcodec import transform
+from haarcodec.layer.encoding import LayerEncoder, lossy_encoders
+from haarcodec.native import rows
 from haarcodec.geometry import Grid
 from haarcodec.options import Options
-from haarcodec.picture import Pels, Picture
+from haarcodec.picture import Picture
 from haarcodec.quantiser.steps import steps_for
 from haarcodec.rate import quality, tuning
 from haarcodec.subbands import DETAIL_BANDS, Coefficients, Indices
-from haarcodec.threads import Meter
 from haarcodec.transform.pyramid import Pyramid
 
 _CHANNEL_NAMES = {"L": "grey", "R": "red", "G": "green", "B": "blue", "A": "alpha"}
@@ -44,15 +43,9 @@ class Trial:
         self.offset = (picture.maxval + 1) / 2 if offset is None else float(offset)
         self.subbands: list[Subband] = []
         self._options = options
-        survey = choices.survey(picture.colour)
-        schemes: list[Scheme] = []
-        restored = []
-        for pels in _wavelet_layers(picture.colour):
-            scheme = choices.lossy_scheme(pels, picture.maxval, options, survey, self.step)
-            encoder = LayerEncoder(pels, picture.maxval, scheme, options, Meter(None, 0))
-            restored.append(self._layer(encoder, pels, sum(s.channels for s in schemes)))
-            schemes.append(scheme)
-        self.scheme = schemes[0]
+        encoders = lossy_encoders(picture.colour, picture.maxval, options, self.step)
+        restored = [self._layer(encoder, 3 * number) for number, encoder in enumerate(encoders)]
+        self.scheme = encoders[0].scheme
         self.planes = plane_names(picture.mode.removesuffix("A"), self.scheme.axes.name)
         self.restored = np.dstack(restored)  # neither rounded nor clipped
         # By plane, and in each from the finest level to Lo-Lo, as the textbooks list them.
@@ -61,8 +54,8 @@ class Trial:
     def rms(self) -> float:
         return sqrt(np.mean(np.square(self.restored - self.picture.colour), dtype=np.float64))
 
-    def _layer(self, encoder: LayerEncoder, pels: Pels, first_plane: int) -> NDArray[np.float32]:
-        scheme, maxval = encoder.scheme, self.picture.maxval
+    def _layer(self, encoder: LayerEncoder, first_plane: int) -> NDArray[np.float32]:
+        pels, scheme, maxval = encoder.pels, encoder.scheme, self.picture.maxval
         height, width, count = pels.shape
         planes = np.empty((count, height, width), np.float32)
         rows.copy(scheme.axes.reader(pels, maxval), rows.Rows(planes))

@@ -82,7 +82,7 @@ class Study:
         progress: Progress | None = None,
     ) -> None:
         settings = {"preset": "textbook", **settings}
-        options = Options(**settings)
+        options = Options.from_keywords(**settings)
         if options.lossless or options.has_target:
             raise OptionError("stats measures at a step or a quality, not lossless or at a target")
         picture = to_picture(image)

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from haarcodec import choices
 from haarcodec.analysis.designs import DEFAULT_SIZE, Design, assess
-from haarcodec.encoder import LayerEncoder
+from haarcodec.layer.encoding import lossy_encoders
 from haarcodec.errors import ImageError
 from haarcodec.files import to_picture
 from haarcodec.limits import MAX_CODEBOOK_SIZE
@@ -19,7 +18,6 @@ from haarcodec.quantiser.lloyd import Histogram, midpoints
 from haarcodec.quantiser.lloyd_max import Tally, codebook_holds_pels
 from haarcodec.rate import quality
 from haarcodec.subbands import Coefficients
-from haarcodec.threads import Meter
 
 _PLOT_BINS = 256
 
@@ -55,15 +53,12 @@ def train_codebook(
 
 def _groups(picture: Picture, options: Options) -> Iterator[Coefficients]:
     """All that the encoder would put through the codebook."""
-    survey, step = choices.survey(picture.colour), quality.first_step(picture, options)
+    step = quality.first_step(picture, options)
     offset = (picture.maxval + 1) / 2 if codebook_holds_pels(options) else 0
-    for pels in np.split(picture.colour, [3], axis=2):  # CMYK's black is a layer of its own
-        if pels.size:
-            scheme = choices.lossy_scheme(pels, picture.maxval, options, survey, step)
-            layer = LayerEncoder(pels, picture.maxval, scheme, options, Meter(None, pels.size))
-            for grid in reversed(layer.grids):
-                if scheme.quantiser_of(grid) == "lloyd-max":
-                    yield from (group + offset for group in layer.pyramid.groups(grid))
+    for layer in lossy_encoders(picture.colour, picture.maxval, options, step):
+        for grid in reversed(layer.grids):
+            if layer.scheme.quantiser_of(grid) == "lloyd-max":
+                yield from (group + offset for group in layer.pyramid.groups(grid))
 
 
 def _histogram(tally: Tally) -> Histogram:

@@ -10,7 +10,7 @@ from cython.cimports.haarcodec.coder.range_coder import (
     finish,
     start,
 )
-from cython.cimports.haarcodec.intrinsics import IntRow, WordRow, bit_length
+from cython.cimports.haarcodec.native.intrinsics import IntRow, WordRow, bit_length
 from cython.cimports.haarcodec.quantiser.trellis_states import next_state
 from cython.cimports.libc.string import memset
 

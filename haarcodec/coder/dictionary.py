@@ -8,7 +8,7 @@ import lzma
 import numpy as np
 
 from haarcodec.errors import FormatError
-from haarcodec.picture import Pels
+from haarcodec.picture import Pels, colour_numbers
 
 EFFORT = {"textbook": 2, "fast": 2, "small": 6}  # LZMA's presets
 
@@ -46,15 +46,6 @@ def decode(data: memoryview, pels: Pels, maxval: int) -> None:
         _require(len(body) == pels.nbytes)
         pels[...] = np.frombuffer(body, pels.dtype).reshape(pels.shape)
     _require(pels.max() <= maxval)
-
-
-def colour_numbers(pels: Pels) -> Pels:
-    """One integer for each pel, equal where the pels are."""
-    numbers = pels[..., 0].astype(np.uint32 if pels.itemsize == 1 else np.uint64)
-    for channel in range(1, pels.shape[-1]):
-        numbers <<= 8 * pels.itemsize
-        numbers |= pels[..., channel]
-    return numbers
 
 
 def _indexed(pels: Pels) -> bytes | None:

@@ -5,7 +5,7 @@
 
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
-from haarcodec.intrinsics cimport bit_length
+from haarcodec.native.intrinsics cimport bit_length
 
 cdef struct Chance:
     int of_one  # in parts of 2^24

@@ -2,7 +2,7 @@
 
 import cython
 import numpy as np
-from cython.cimports.haarcodec.intrinsics import (
+from cython.cimports.haarcodec.native.intrinsics import (
     ByteRow,
     IntRow,
     bit_length,

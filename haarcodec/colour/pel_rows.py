@@ -1,8 +1,8 @@
 """Interleaved pels to planes and back: through a matrix, or exactly, in integers."""
 
 import cython
-from cython.cimports.haarcodec.intrinsics import ByteRow, FloatRow, IntRow, WordRow
-from cython.cimports.haarcodec.rows import Rows
+from cython.cimports.haarcodec.native.intrinsics import ByteRow, FloatRow, IntRow, WordRow
+from cython.cimports.haarcodec.native.rows import Rows
 
 PelRow = cython.fused_type(ByteRow, WordRow)
 Mixer = cython.struct(

@@ -22,6 +22,10 @@ class Parts(Protocol):
     def __getitem__(self, number: int, /) -> bytes | memoryview: ...
 
 
+def lengths(parts: Parts) -> list[int]:
+    return [len(parts[number]) for number in range(len(parts))]
+
+
 class Scheme(NamedTuple):
     """How a layer is coded."""
 
@@ -32,6 +36,7 @@ class Scheme(NamedTuple):
     lifted: bool = False
     levels: int = 0
     quantiser: str | None = None  # None in a lossless layer
+    predicted: bool = False  # whether a lossless layer codes the errors of a prediction
 
     @property
     def lossless(self) -> bool:

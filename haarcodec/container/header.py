@@ -9,11 +9,12 @@ from typing import TypeVar
 
 from haarcodec import limits, options, quantiser, transform
 from haarcodec.colour import Axes
-from haarcodec.container.contents import DICTIONARY, Contents, Layer, Parts, Scheme, Tier
+from haarcodec.container.contents import DICTIONARY, Contents, Layer, Parts, Scheme, Tier, lengths
 from haarcodec.container.fields import Reader, varint
 from haarcodec.errors import UnsupportedError
 from haarcodec.picture import CHANNELS
 from haarcodec.quantiser.exact import Blank, Exact
+from haarcodec.quantiser.interface import Reconstruction
 from haarcodec.quantiser.steps import steps_for
 
 SIGNATURE = b"\x89HC\r\n\x1a\n"  # as PNG's does, it shows a transfer in text mode
@@ -77,9 +78,12 @@ def _pack_layer(layer: Layer) -> list[bytes]:
             struct.pack("<BBf", options.QUANTISERS.index(scheme.quantiser), 0, layer.step)
         )
         fields.append(struct.pack(f"{len(scheme.axes.fitted)}b", *scheme.axes.fitted))
+    else:
+        fields.append(bytes([scheme.predicted]))
     for codes, reconstruction, groups in layer.tiers:
-        number = quantiser.reconstruction_id(reconstruction, scheme.lossless)
-        fields += bytes([number]), codes, reconstruction.pack(), _pack_lengths(groups)
+        if scheme.quantiser:
+            fields += bytes([quantiser.reconstruction_id(reconstruction)]), codes
+        fields += reconstruction.pack(), _pack_lengths(groups)
     return fields
 
 
@@ -91,25 +95,29 @@ def _unpack_layer(
     if not (0 < channels <= channels_left and 8 <= side_bits <= (11 if kind == DICTIONARY else 9)):
         raise reader.error("has an impossible layer")
     if kind == DICTIONARY:
-        scheme = Scheme(channels, 1 << side_bits, DICTIONARY)
-        lengths = _unpack_lengths(reader, scheme.grids(height, width)[0].group_count)
-        return Layer(scheme, None, [Tier(b"", Exact(), parts_of(lengths))])
-
-    scheme, step = _unpack_methods(reader, channels, 1 << side_bits, lossy=kind == "lossy")
-    if channels not in (1, 3) or scheme.levels > transform.most_levels(height, width):
-        raise reader.error("has an impossible layer")
-    known = quantiser.LOSSLESS_RECONSTRUCTIONS if step is None else quantiser.LOSSY_RECONSTRUCTIONS
+        scheme, step = Scheme(channels, 1 << side_bits, DICTIONARY), None
+    else:
+        scheme, step = _unpack_methods(reader, channels, 1 << side_bits, lossy=kind == "lossy")
+        if channels not in (1, 3) or scheme.levels > transform.most_levels(height, width):
+            raise reader.error("has an impossible layer")
     tiers = []
     for grid in scheme.grids(height, width):
-        make = quantiser.load(_choice(reader, "reconstruction", known))
-        if step is None or make is Blank:
-            codes, reconstruction = b"", make()
-        else:
-            codes = reader.take(channels * grid.bands)
-            reconstruction = make.unpack(reader, steps_for(step, codes, grid.bands))
-        lengths = _unpack_lengths(reader, grid.group_count)
-        tiers.append(Tier(codes, reconstruction, parts_of(lengths)))
+        codes, reconstruction = _unpack_reconstruction(reader, step, channels, grid.bands)
+        groups = parts_of(_unpack_lengths(reader, grid.group_count))
+        tiers.append(Tier(codes, reconstruction, groups))
     return Layer(scheme, step, tiers)
+
+
+def _unpack_reconstruction(
+    reader: Reader, step: float | None, planes: int, bands: int
+) -> tuple[bytes, Reconstruction]:
+    if step is None:
+        return b"", Exact()
+    kind = quantiser.load(_choice(reader, "reconstruction", quantiser.RECONSTRUCTIONS))
+    if kind is Blank:
+        return b"", Blank()
+    codes = reader.take(planes * bands)
+    return codes, kind.unpack(reader, steps_for(step, codes, bands))
 
 
 def _unpack_methods(
@@ -120,7 +128,8 @@ def _unpack_methods(
     levels = reader.byte()
     coder = _choice(reader, "coder", options.CODERS)
     if not lossy:
-        return Scheme(channels, side, coder, Axes(colour), lifted, levels), None
+        predicted = _choice(reader, "prediction", (False, True))
+        return Scheme(channels, side, coder, Axes(colour), lifted, levels, None, predicted), None
     name = _choice(reader, "quantiser", options.QUANTISERS)
     _choice(reader, "filter", FILTERS)
     (step,) = reader.unpack("<f")
@@ -144,7 +153,7 @@ def _unpack_tags(reader: Reader) -> list[bytes]:
 
 
 def _pack_lengths(parts: Parts) -> bytes:
-    return b"".join([varint(len(parts[number])) for number in range(len(parts))])
+    return b"".join(map(varint, lengths(parts)))
 
 
 def _unpack_lengths(reader: Reader, count: int) -> list[int]:

@@ -21,8 +21,7 @@ _DESIGNS = {
 }
 
 # A reconstruction's place here is its id in the file.
-LOSSY_RECONSTRUCTIONS = ("exact.Blank", "lattice.Lattice", "trellis.Trellis", "table.Table")
-LOSSLESS_RECONSTRUCTIONS = ("exact.Exact", "prediction.Prediction")
+RECONSTRUCTIONS = ("exact.Blank", "lattice.Lattice", "trellis.Trellis", "table.Table")
 
 
 @cache
@@ -37,7 +36,6 @@ def design(name: str, source: Source) -> Quantiser:
     return quantiser
 
 
-def reconstruction_id(reconstruction: Reconstruction, lossless: bool) -> int:
+def reconstruction_id(reconstruction: Reconstruction) -> int:
     kind = type(reconstruction)
-    known = LOSSLESS_RECONSTRUCTIONS if lossless else LOSSY_RECONSTRUCTIONS
-    return known.index(f"{kind.__module__.rpartition('.')[2]}.{kind.__name__}")
+    return RECONSTRUCTIONS.index(f"{kind.__module__.rpartition('.')[2]}.{kind.__name__}")

@@ -2,7 +2,7 @@
 
 import cython
 import numpy as np
-from cython.cimports.haarcodec.intrinsics import bit_length
+from cython.cimports.haarcodec.native.intrinsics import bit_length
 from cython.cimports.haarcodec.quantiser.trellis_states import next_state
 from cython.cimports.libc.math import fabsf
 from cython.cimports.libc.string import memcpy, memset

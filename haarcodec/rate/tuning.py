@@ -13,13 +13,20 @@ from haarcodec.limits import MAX_INDEX
 from haarcodec.options import Options
 from haarcodec.quantiser.steps import FACTORS, code_for
 
-# By axis, then by level from the finest; the last serves all coarser ones.
-VISUAL = (
-    (1.7, 0.85, 0.5, 0.35),
-    (2.5, 1.3, 0.7, 0.45),
-    (2.0, 0.9, 0.45, 0.25),
-)
-VISUAL_HI_HI = (1.25, 1.25, 1.0, 1.0)
+# By axis, then by level from the finest. The last serves all coarser ones, and Lo-Lo.
+VISUAL = {
+    "opponent": [
+        [1.7, 0.85, 0.5, 0.35, 0.35],
+        [2.5, 1.3, 0.7, 0.45, 0.45],
+        [2.0, 0.9, 0.45, 0.25, 0.25],
+    ],
+    "ycbcr": [
+        [1.0, 0.5, 0.29, 0.2, 0.2],
+        [1.8, 0.9, 0.45, 0.28, 0.28],
+        [1.6, 0.7, 0.35, 0.2, 0.2],
+    ],
+}
+VISUAL_HI_HI = [1.25, 1.25, 1.0, 1.0, 1.0]
 TRELLIS = 1.45  # gives the trellis about the error that the deadzone quantiser has at the same step
 
 
@@ -51,13 +58,14 @@ def _smallest_step(level: int, maxval: int) -> float:
 def _codes(level: int, bands: int, scheme: Scheme, visual: bool, chroma: float) -> bytes:
     norms = transform.norms(level, scheme.lifted)
     column = min(level, len(VISUAL_HI_HI)) - 1 if bands == 3 else -1
+    table = VISUAL.get(scheme.axes.name, VISUAL["opponent"])
     factors = []
     for plane in range(scheme.channels):
         axis = 0 if scheme.axes.name == "rgb" else plane
         for band in (1, 2, 3) if bands == 3 else (0,):
             factor = (chroma if axis else 1) / norms[band]
             if visual and level:
-                factor *= VISUAL[axis][column] * (VISUAL_HI_HI[column] if band == 3 else 1)
+                factor *= table[axis][column] * (VISUAL_HI_HI[column] if band == 3 else 1)
             if scheme.quantiser == "trellis" and band:
                 factor *= TRELLIS
             factors.append(factor)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from haarcodec.rows import Rows
+from haarcodec.native.rows import Rows
 from haarcodec.transform.lifting import merge, split
 
 # The norms of the lifted transform's low and high synthesis functions, by level. They settle.

@@ -6,8 +6,8 @@ which stays in cache, and both mirror the data at its edges.
 """
 
 import cython
-from cython.cimports.haarcodec.intrinsics import FloatRow, IntRow
-from cython.cimports.haarcodec.rows import Rows
+from cython.cimports.haarcodec.native.intrinsics import FloatRow, IntRow
+from cython.cimports.haarcodec.native.rows import Rows
 from cython.cimports.libc.stdlib import calloc, free
 
 Sample = cython.fused_type(cython.float, cython.int)

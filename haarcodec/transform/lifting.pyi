@@ -2,7 +2,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from haarcodec.rows import Rows
+from haarcodec.native.rows import Rows
 
 MARGIN: int
 

@@ -8,9 +8,10 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from haarcodec import rows, threads
+from haarcodec import threads
 from haarcodec.geometry import Grid, Window
-from haarcodec.rows import Rows
+from haarcodec.native import rows
+from haarcodec.native.rows import Rows
 from haarcodec.transform.lifting import split
 
 Result = TypeVar("Result")
@@ -53,6 +54,10 @@ class Pyramid:
         self._reach(grid)
         return (self._compute(grid, group) for group in grid.groups())
 
+    def low(self, grid: Grid, group: Window) -> NDArray[Any]:
+        """The part of its level's Lo-Lo that goes with a group of details, once that is computed."""
+        return group.of(self._lows[grid.level], grid.whole)
+
     def _reach(self, grid: Grid) -> None:
         """Split the finer levels, where that has not been done."""
         while len(self._sources) < grid.level + (grid.bands == 1):
@@ -65,7 +70,7 @@ class Pyramid:
         if grid.bands == 1:
             rows.copy(self._sources[grid.level], Rows(out[:, 0]), group.top, group.left)
         else:
-            low = group.of(self._lows[grid.level], grid.whole)
+            low = self.low(grid, group)
             split(self._sources[grid.level - 1], group.top, group.left, low, out, self._lifted)
         if self.keep:
             self._kept[grid, group] = out.copy()

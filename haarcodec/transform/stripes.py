@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from haarcodec import threads
 from haarcodec.geometry import Grid, Window
-from haarcodec.rows import Rows
+from haarcodec.native.rows import Rows
 from haarcodec.transform.lifting import MARGIN, merge
 
 _STRIPE_BUDGET = 48 << 20  # bytes that stripes may hold at once, and one more for every two samples
@@ -29,7 +29,7 @@ def needed(window: Window, grid: Grid) -> Window:
 
 def merge_level(
     low: NDArray[Any],
-    fill: Callable[[Grid, Window, NDArray[Any]], None],
+    fill: Callable[[Window, NDArray[Any]], None],
     grid: Grid,
     window: Window,
     target: Callable[[Window], Rows],
@@ -55,7 +55,7 @@ def merge_level(
         stripe = Window(groups[0].top, groups[0].left, groups[0].bottom, groups[-1].right)
         details = np.empty((len(low), 3, *stripe.shape), low.dtype)
         for group in groups:
-            fill(grid, group, group.of(details, stripe))
+            fill(group, group.of(details, stripe))
         top, _, bottom, _ = used = stripe.within(source)
         details = used.of(details, stripe)
         first = top if top == source.top else top + MARGIN

@@ -8,7 +8,7 @@ import pytest
 from commandline import COMMAND, fails, run, start
 
 import haarcodec
-from haarcodec.builds import BUILD
+from haarcodec.native.builds import BUILD
 from haarcodec.cli import COMMANDS
 
 

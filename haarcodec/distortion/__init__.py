@@ -5,7 +5,7 @@ from math import log10, sqrt
 
 import numpy as np
 
-from haarcodec.distortion_kernel import errors
+from haarcodec.distortion.kernel import errors
 from haarcodec.picture import Pels
 
 _SAMPLES_AT_ONCE = 1 << 21

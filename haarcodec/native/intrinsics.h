@@ -26,6 +26,8 @@ static inline int bit_length(uint32_t value) {
     return 63 - __builtin_clzll(2 * (uint64_t)value + 1);
 }
 
+static inline int bit_length64(uint64_t nonzero) { return 64 - __builtin_clzll(nonzero); }
+
 static inline int has_avx2(void) {
 #ifdef __x86_64__
     return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&

@@ -10,7 +10,7 @@ from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec
 from importlib.util import spec_from_file_location
 from pathlib import Path
 
-_COMPILED = Path(__file__).with_name("compiled")
+_COMPILED = Path(__file__).parent.with_name("compiled")
 _search = [_COMPILED / "baseline"]
 
 
@@ -26,13 +26,13 @@ class _KernelFinder:
 
 
 def _choose() -> str:
-    if not _KernelFinder.find_spec("haarcodec.cpu"):
+    if not _KernelFinder.find_spec("haarcodec.native.cpu"):
         raise ImportError(
             f"the kernels in {_COMPILED.parent} are not compiled for this Python: "
             "run `pip install -e .` in the checkout, or leave it to use an installed copy"
         )
     sys.meta_path.insert(0, _KernelFinder)
-    from haarcodec.cpu import AVX2
+    from haarcodec.native.cpu import AVX2
 
     if not AVX2 or os.environ.get("HAARCODEC_CPU") == "baseline":
         return "baseline"

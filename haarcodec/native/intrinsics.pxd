@@ -10,4 +10,5 @@ cdef extern from "intrinsics.h" nogil:
     void store64(uint8_t *target, uint64_t value)
     int trailing_zeros(uint64_t nonzero)
     int bit_length(uint32_t value)
+    int bit_length64(uint64_t nonzero)
     bint has_avx2()

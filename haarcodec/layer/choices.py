@@ -1,0 +1,104 @@
+"""What the encoder decides for itself, from a small sample of the pels."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from haarcodec import transform
+from haarcodec.colour import Axes
+from haarcodec.container.contents import DICTIONARY, Scheme
+from haarcodec.native import rows
+from haarcodec.options import Options
+from haarcodec.picture import Pels, colour_numbers
+
+_LO_LO_SIDE = 24  # levels go on until Lo-Lo's longer side is no more than this
+_SURVEY_ROWS, _SURVEY_COLUMNS = 12, 4096
+# In photographs at most 40% of pels equal their left neighbour, and in screenshots at least 84%.
+_FLAT, _GRAPHIC = 0.45, 0.7
+_FEW_COLOURS = 256
+_TRIAL_STRIPS, _TRIAL_ROWS, _TRIAL_COLUMNS, _TRIAL_LEVELS = 12, 16, 2048, 3
+
+
+class Survey(NamedTuple):
+    flat: bool  # plain Haar is worth a trial
+    graphic: bool  # the dictionary method is worth a trial
+
+
+def survey(pels: Pels) -> Survey:
+    height, width, channels = pels.shape
+    pace = max(1, height // _SURVEY_ROWS)
+    sample = pels[pace // 2 :: pace, max(0, (width - _SURVEY_COLUMNS) // 2) :][:, :_SURVEY_COLUMNS]
+    numbers = colour_numbers(sample).ravel()
+    flatness = np.count_nonzero(numbers[1:] == numbers[:-1]) / numbers.size
+    numbers.sort()
+    colours = 1 + np.count_nonzero(numbers[1:] != numbers[:-1])
+    # Any 8-bit grey has few enough for a palette, so it must have far fewer to count.
+    few = colours <= (_FEW_COLOURS if channels * pels.itemsize > 1 else _FEW_COLOURS // 8)
+    return Survey(flatness > _FLAT or few, flatness > _GRAPHIC or few)
+
+
+def split_layers(pels: Pels) -> list[Pels]:
+    """The transform takes three channels together, or one."""
+    first = 3 if pels.shape[2] >= 3 else 1
+    return [part for part in (pels[:, :, :first], pels[:, :, first:]) if part.size]
+
+
+def lossy_scheme(pels: Pels, maxval: int, options: Options, found: Survey, step: float) -> Scheme:
+    methods = options.methods
+    axes = Axes(methods.colour if pels.shape[2] == 3 else "rgb")
+    if axes.name == "auto":
+        from haarcodec.colour.fitting import fit_axes
+
+        axes = fit_axes(pels)
+    scheme = _scheme(pels, maxval, options, found, axes, step)
+    return scheme._replace(quantiser=methods.quantiser)
+
+
+def lossless_scheme(pels: Pels, maxval: int, options: Options, found: Survey) -> Scheme:
+    mixed = pels.shape[2] == 3 and options.methods.colour != "rgb"
+    scheme = _scheme(pels, maxval, options, found, Axes("opponent" if mixed else "rgb"), 1)
+    return scheme._replace(predicted=options.preset == "small" and not found.graphic)
+
+
+def dictionary_scheme(pels: Pels) -> Scheme:
+    """Large groups find more repeats. A large image needs small ones for its regions."""
+    height, width, channels = pels.shape
+    return Scheme(channels, 2048 if height * width <= 1 << 24 else 512, DICTIONARY)
+
+
+def _scheme(
+    pels: Pels, maxval: int, options: Options, found: Survey, axes: Axes, step: float
+) -> Scheme:
+    height, width, channels = pels.shape
+    methods = options.methods
+    lifted = methods.transform != "haar"
+    if methods.transform == "auto" and found.flat:
+        lifted = _lifting_pays(pels, maxval, axes, step)
+    levels = methods.levels
+    if levels is None:
+        levels = max(1, ((max(height, width) - 1) // _LO_LO_SIDE).bit_length())
+    levels = min(levels, transform.most_levels(height, width))
+    # Each group costs a few bytes, and only a large image needs many to share among threads.
+    side = 512 if height * width <= 1 << 20 else 256
+    return Scheme(channels, side, methods.coder, axes, lifted, levels)
+
+
+def _lifting_pays(pels: Pels, maxval: int, axes: Axes, step: float) -> bool:
+    """Try both transforms on some strips. Lifting suits slopes, and plain Haar suits steps."""
+    height, width, channels = pels.shape
+    pace = _TRIAL_ROWS * -(-height // (_TRIAL_ROWS * _TRIAL_STRIPS))
+    left = max(0, width - _TRIAL_COLUMNS) // (2 * _TRIAL_ROWS) * _TRIAL_ROWS
+    costs = [0, 0]
+    for top in range(0, height, pace):
+        strip = pels[top : top + _TRIAL_ROWS, left : left + _TRIAL_COLUMNS]
+        planes = np.empty((channels, *strip.shape[:2]), np.float32)
+        rows.copy(axes.reader(strip, maxval), rows.Rows(planes))
+        for lifted in (False, True):
+            for tier in transform.forward(planes, _TRIAL_LEVELS, lifted)[1:]:
+                # A small coefficient costs its square as error, and a large one its bits.
+                size = np.abs(tier) / np.float32(step)
+                cost = np.minimum(size * size, 0.6 * np.sqrt(size))
+                costs[lifted] += int((256 * cost).astype(np.int64).sum())
+    return costs[True] <= costs[False]

@@ -1,0 +1,1 @@
+"""What the compiled kernels share: the choice of build, a few intrinsics, and rows of samples."""
