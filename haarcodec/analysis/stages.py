@@ -14,6 +14,7 @@ from haarcodec.native import rows
 from haarcodec.geometry import Grid
 from haarcodec.options import Options
 from haarcodec.picture import Picture
+from haarcodec.quantiser import restore
 from haarcodec.quantiser.steps import steps_for
 from haarcodec.rate import quality, tuning
 from haarcodec.subbands import DETAIL_BANDS, Coefficients, Indices
@@ -84,7 +85,7 @@ class Trial:
             indices[place] = quantiser.quantise(group)
         reconstruction = quantiser.reconstruction()
         for place in places:
-            restored[place] = reconstruction.restore(indices[place].copy())
+            restored[place] = restore(reconstruction, indices[place].copy(), encoder.scheme.infill)
         names = DETAIL_BANDS if grid.bands == 3 else ("Lo-Lo",)
         self.subbands += [
             Subband(

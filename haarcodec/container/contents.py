@@ -36,6 +36,7 @@ class Scheme(NamedTuple):
     lifted: bool = False
     levels: int = 0
     quantiser: str | None = None  # None in a lossless layer
+    infill: tuple[int, ...] = ()  # the taps with which a lossy layer's zeros are guessed
     predicted: bool = False  # whether a lossless layer codes the errors of a prediction
 
     @property

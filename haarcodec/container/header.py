@@ -22,7 +22,7 @@ VERSION = 1
 
 MODES = tuple(CHANNELS)
 KINDS = ("lossy", "lossless", DICTIONARY)
-FILTERS = ("none",)  # room for a filter after decoding
+FILTERS = ("none", "infill")
 MSE = struct.Struct("<d")  # the first field, so that it can be filled in last
 UNMEASURED = -1.0
 MAX_CHUNKS = 256
@@ -75,9 +75,9 @@ def _pack_layer(layer: Layer) -> list[bytes]:
     fields.append(bytes([colour, scheme.lifted, scheme.levels, coder]))
     if scheme.quantiser:
         fields.append(
-            struct.pack("<BBf", options.QUANTISERS.index(scheme.quantiser), 0, layer.step)
+            struct.pack("<BBf", options.QUANTISERS.index(scheme.quantiser), bool(scheme.infill), layer.step)
         )
-        fields.append(struct.pack(f"{len(scheme.axes.fitted)}b", *scheme.axes.fitted))
+        fields.append(bytes(value & 255 for value in scheme.infill + scheme.axes.fitted))
     else:
         fields.append(bytes([scheme.predicted]))
     for codes, reconstruction, groups in layer.tiers:
@@ -129,14 +129,15 @@ def _unpack_methods(
     coder = _choice(reader, "coder", options.CODERS)
     if not lossy:
         predicted = _choice(reader, "prediction", (False, True))
-        return Scheme(channels, side, coder, Axes(colour), lifted, levels, None, predicted), None
+        return Scheme(channels, side, coder, Axes(colour), lifted, levels, predicted=predicted), None
     name = _choice(reader, "quantiser", options.QUANTISERS)
-    _choice(reader, "filter", FILTERS)
+    filter_name = _choice(reader, "filter", FILTERS)
     (step,) = reader.unpack("<f")
     if not (math.isfinite(step) and 2.0**-16 <= step <= 2.0**32):
         raise reader.error("has an impossible step")
+    infill = reader.unpack("3b") if filter_name == "infill" else ()
     fitted = reader.unpack("9b") if colour == "auto" and channels == 3 else ()
-    return Scheme(channels, side, coder, Axes(colour, fitted), lifted, levels, name), step
+    return Scheme(channels, side, coder, Axes(colour, fitted), lifted, levels, name, infill), step
 
 
 def _unpack_tags(reader: Reader) -> list[bytes]:

@@ -19,6 +19,8 @@ _SURVEY_ROWS, _SURVEY_COLUMNS = 12, 4096
 _FLAT, _GRAPHIC = 0.45, 0.7
 _FEW_COLOURS = 256
 _TRIAL_STRIPS, _TRIAL_ROWS, _TRIAL_COLUMNS, _TRIAL_LEVELS = 12, 16, 2048, 3
+# The taps that lower the error most on the training photographs, by tools/fit_infill.py.
+_INFILL = {"deadzone": (-33, 16, -24), "lloyd-max": (-34, 16, -24), "trellis": (-23, 11, -17)}
 
 
 class Survey(NamedTuple):
@@ -53,7 +55,10 @@ def lossy_scheme(pels: Pels, maxval: int, options: Options, found: Survey, step:
 
         axes = fit_axes(pels)
     scheme = _scheme(pels, maxval, options, found, axes, step)
-    return scheme._replace(quantiser=methods.quantiser)
+    # A fixed codebook has no step to measure the guesses by.
+    guessed = scheme.lifted and options.codebook is None and options.codebook_size is None
+    infill = _INFILL.get(methods.quantiser, ()) if guessed else ()
+    return scheme._replace(quantiser=methods.quantiser, infill=infill)
 
 
 def lossless_scheme(pels: Pels, maxval: int, options: Options, found: Survey) -> Scheme:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from haarcodec import coder, threads
+from haarcodec import coder, quantiser, threads
 from haarcodec.coder.parents import Parents
 from haarcodec.container.contents import DICTIONARY, Contents, Layer
 from haarcodec.errors import FormatError
@@ -106,7 +106,7 @@ class LayerDecoder:
         indices = out.view(np.int32)
         try:
             self.indices(grid, group, indices)
-            self._tiers[grid].reconstruction.restore(indices)
+            quantiser.restore(self._tiers[grid].reconstruction, indices, self.scheme.infill)
             if low is not None:
                 self._check_low(grid, group)
                 prediction.restore(indices, low)

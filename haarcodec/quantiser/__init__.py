@@ -8,7 +8,9 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
+from haarcodec.quantiser import infill
 from haarcodec.quantiser.interface import Quantiser, Reconstruction, Source
+from haarcodec.subbands import Coefficients, Indices
 
 _DESIGNS = {
     "uniform": "lattice.Uniform",
@@ -34,6 +36,14 @@ def design(name: str, source: Source) -> Quantiser:
     """The quantiser of that name for one tier."""
     quantiser: Quantiser = load(_DESIGNS[name])(source)
     return quantiser
+
+
+def restore(reconstruction: Reconstruction, indices: Indices, taps: tuple[int, ...]) -> Coefficients:
+    """Overwrite one group with its coefficients, and guess its zeros if there are taps for that."""
+    coefficients = reconstruction.restore(indices)
+    if taps and indices.shape[1] == 3 and reconstruction.steps is not None:
+        infill.apply(coefficients, reconstruction.steps, taps)
+    return coefficients
 
 
 def reconstruction_id(reconstruction: Reconstruction) -> int:

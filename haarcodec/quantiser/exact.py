@@ -13,6 +13,8 @@ from haarcodec.subbands import Coefficients, Indices
 class Exact:
     """Integer coefficients are their own indices."""
 
+    steps = None
+
     def quantise(self, coefficients: NDArray[Any]) -> Indices:
         return coefficients
 
@@ -28,6 +30,8 @@ class Exact:
 
 class Blank:
     """A lossy tier of nothing but zeros, which needs no steps."""
+
+    steps = None
 
     def restore(self, indices: Indices) -> Coefficients:
         indices.fill(0)

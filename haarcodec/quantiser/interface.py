@@ -25,6 +25,9 @@ class Source:
 class Reconstruction(Protocol):
     """The decoder's half of a quantiser. The file stores it after the tier's steps."""
 
+    @property
+    def steps(self) -> Steps | None: ...
+
     def restore(self, indices: Indices) -> Coefficients:
         """Overwrite one group with its coefficients, and return it viewed as float32.
 

@@ -33,7 +33,7 @@ TRELLIS = 1.45  # gives the trellis about the error that the deadzone quantiser 
 def step_codes(step: float, grid: Grid, scheme: Scheme, options: Options, maxval: int) -> bytes:
     """The factor of each subband of a tier, none so small that an index could overflow."""
     visual = options.methods.tune == "visual"
-    codes = _codes(grid.level, grid.bands, scheme, visual, options.chroma or 1)
+    codes = factor_codes(grid.level, grid.bands, scheme, visual, options.chroma or 1)
     lowest = code_for(_smallest_step(grid.level, maxval) / step)
     return bytes(max(code, lowest) for code in codes) if lowest else codes
 
@@ -55,7 +55,7 @@ def _smallest_step(level: int, maxval: int) -> float:
 
 
 @lru_cache(maxsize=256)
-def _codes(level: int, bands: int, scheme: Scheme, visual: bool, chroma: float) -> bytes:
+def factor_codes(level: int, bands: int, scheme: Scheme, visual: bool, chroma: float) -> bytes:
     norms = transform.norms(level, scheme.lifted)
     column = min(level, len(VISUAL_HI_HI)) - 1 if bands == 3 else -1
     table = VISUAL.get(scheme.axes.name, VISUAL["opponent"])

@@ -1,0 +1,3 @@
+from haarcodec.subbands import Coefficients, Steps
+
+def apply(group: Coefficients, steps: Steps, taps: tuple[int, ...]) -> None: ...

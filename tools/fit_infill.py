@@ -1,0 +1,41 @@
+"""Fit the taps that guess zeroed details: `python tools/fit_infill.py PHOTOGRAPHS`.
+
+Prints them for `haarcodec/layer/choices.py`. Each file holds its own, so they may change.
+"""
+
+import sys
+
+import numpy as np
+import training
+
+from haarcodec.layer.encoding import lossy_encoders
+from haarcodec.options import Options
+from haarcodec.picture import Pels
+from haarcodec.quantiser import restore
+
+STEPS = (6, 13, 28)
+
+
+def fit(photographs: list[Pels], quantiser: str) -> list[int]:
+    """The guess is linear in the taps, so this is least squares."""
+    gram, moments = np.zeros((3, 3)), np.zeros(3)
+    for pels in photographs:
+        for step in STEPS:
+            (layer,) = lossy_encoders(pels, 255, Options(quantiser=quantiser, tune="psnr"), step)
+            for grid in layer.grids[1:]:
+                _, designed = layer.quantiser(grid, step)
+                exact = next(layer.pyramid.groups(grid))
+                indices = designed.quantise(exact.copy())
+                plain, *filled = (
+                    restore(designed.reconstruction(), indices.copy(), tuple(taps)).ravel() / step
+                    for taps in np.eye(4, 3, -1, int).tolist()
+                )
+                effects = np.array(filled, np.float64) - plain
+                gram += effects @ effects.T
+                moments += effects @ (exact.ravel() / step - plain)
+    return np.rint(np.linalg.solve(gram, moments)).astype(int).tolist()
+
+
+if __name__ == "__main__":
+    for name in ("deadzone", "lloyd-max", "trellis"):
+        print(name, fit(training.photographs(sys.argv[1]), name))

@@ -1,0 +1,92 @@
+"""Fit the visual tuning: `python tools/fit_visual.py PHOTOGRAPHS opponent|ycbcr|quality`.
+
+Prints the step factors for those axes, for `haarcodec/rate/tuning.py`, or the step of each quality,
+for `haarcodec/rate/quality.py`. Needs the ssimulacra2 package. None of this is part of the format.
+"""
+
+import io
+import sys
+from math import log
+
+import numpy as np
+import training
+from PIL import Image
+from ssimulacra2 import compute_ssimulacra2
+
+import haarcodec
+from haarcodec.picture import Pels
+from haarcodec.rate import quality, tuning
+
+STEPS = (9, 14, 22)  # scores of about 85, 75 and 65
+
+
+def score(original: Pels, decoded: Pels) -> float:
+    files = io.BytesIO(), io.BytesIO()
+    for pels, file in zip((original, decoded), files, strict=True):
+        Image.fromarray(pels).save(file, "BMP")
+    return float(compute_ssimulacra2(*files))
+
+
+def trial(pels: Pels, **options: object) -> tuple[float, float]:
+    """The log of a real file's size, and its score."""
+    data = haarcodec.encode(pels, threads=1, **options)
+    return log(len(data)), score(pels, haarcodec.decode(data))
+
+
+def fit_factors(photographs: list[Pels], colour: str) -> None:
+    """Nudge each factor for as long as files shrink at equal score."""
+    cases = []
+    for number, pels in enumerate(photographs):
+        step = STEPS[number % len(STEPS)]
+        fine, coarse = (trial(pels, step=step * scale, colour=colour) for scale in (0.8, 1.25))
+        cases.append((pels, step, (fine[0] - coarse[0]) / (fine[1] - coarse[1])))
+
+    def cost() -> float:
+        tuning.factor_codes.cache_clear()
+        results = [(*trial(pels, step=step, colour=colour), worth) for pels, step, worth in cases]
+        return float(np.mean([size - worth * points for size, points, worth in results]))
+
+    rows = [*tuning.VISUAL[colour], tuning.VISUAL_HI_HI]
+    start = least = cost()
+    for nudge in (1.3, 1.12):
+        for row, level in ((row, level) for row in rows for level in range(len(row))):
+            for factor in (nudge, 1 / nudge):
+                first = was = row[level]
+                while True:
+                    row[level] = round(was * factor, 3)
+                    if (new := cost()) > least - 3e-4:  # a smaller gain is noise
+                        break
+                    was, least = row[level], new
+                row[level] = was
+                if was != first:
+                    break
+        print(f"{100 * (least - start):+.1f}% bytes:", *rows, sep="\n", flush=True)
+
+
+def fit_quality(photographs: list[Pels]) -> None:
+    """For each quality, the step whose mean score is that of libjpeg's usual settings."""
+    steps = np.geomspace(1, 256, 17)
+    for preset in ("fast", "small"):
+        scores = [
+            np.mean([trial(pels, step=step, preset=preset)[1] for pels in photographs])
+            for step in steps
+        ]
+        for level in quality.QUALITIES:
+            wanted = np.mean([score(pels, _jpeg(pels, level)) for pels in photographs])
+            step = np.exp(np.interp(-wanted, np.negative(scores), np.log(steps)))
+            print(f"{preset} quality {level}: score {wanted:.1f}, step {step:.2f}", flush=True)
+
+
+def _jpeg(pels: Pels, level: int) -> Pels:
+    """Like most tools, it stops halving the chroma at quality 90."""
+    file = io.BytesIO()
+    Image.fromarray(pels).save(file, "JPEG", quality=level, subsampling=0 if level >= 90 else 2)
+    return np.asarray(Image.open(file))
+
+
+if __name__ == "__main__":
+    centres = [pels[96:-96, 96:-96] for pels in training.photographs(sys.argv[1])]
+    if sys.argv[2] == "quality":
+        fit_quality(centres)
+    else:
+        fit_factors(centres, sys.argv[2])
