@@ -33,8 +33,8 @@ def encode(
     """Compress a PIL image, or an (H, W) or (H, W, C) array of uint8 or uint16, to a `.hc` file.
 
     At most one of `step`, `quality`, `psnr`, `bpp`, `size` and `lossless` sets the rate. The other
-    options are those of the command line. `measure` decodes the result and stores its PSNR for `info`
-    to report. `frame` picks one frame of an animation.
+    options are those of the command line. `measure` decodes the result and stores its PSNR for
+    `info` to report. `frame` picks one frame of an animation.
     """
     checked = Options.from_keywords(preset=preset, **options)
     return encode_picture(to_picture(image, frame=frame), checked, measure=measure)

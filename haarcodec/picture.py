@@ -103,7 +103,7 @@ class Picture:
 
 def colour_numbers(pels: Pels) -> Pels:
     """One integer for each pel, equal where the pels are."""
-    numbers = pels[..., 0].astype(np.uint32 if pels.itemsize == 1 else np.uint64)
+    numbers: Pels = pels[..., 0].astype(np.uint32 if pels.itemsize == 1 else np.uint64)
     for channel in range(1, pels.shape[-1]):
         numbers <<= 8 * pels.itemsize
         numbers |= pels[..., channel]

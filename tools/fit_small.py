@@ -39,7 +39,7 @@ def fit_prices(photographs: list[Pels]) -> None:
 
 def fit_weights(photographs: list[Pels]) -> None:
     """Nudge each weight for as long as the coder's real output shrinks."""
-    lossy = [{"step": step, "tune": tune} for step, tune in zip(STEPS, ("psnr", "visual", "psnr"))]
+    lossy = [{"step": step, "tune": "visual" if step == STEPS[1] else "psnr"} for step in STEPS]
     for weights, settings in zip(arithmetic.WEIGHTS, (lossy, [{"lossless": True}]), strict=True):
         groups = [
             group
@@ -51,7 +51,7 @@ def fit_weights(photographs: list[Pels]) -> None:
         least = _size(groups)
         for place in np.ndindex(weights.shape):
             for direction in (1, -1):
-                while 0 <= (nudged := (was := int(weights[place])) + direction * (1 + was // 5)):
+                while (nudged := (was := int(weights[place])) + direction * (1 + was // 5)) >= 0:
                     weights[place] = nudged
                     if (size := _size(groups)) >= least:
                         weights[place] = was

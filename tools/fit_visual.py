@@ -6,6 +6,7 @@ for `haarcodec/rate/quality.py`. Needs the ssimulacra2 package. None of this is 
 
 import io
 import sys
+from itertools import product
 from math import log
 
 import numpy as np
@@ -49,7 +50,7 @@ def fit_factors(photographs: list[Pels], colour: str) -> None:
     rows = [*tuning.VISUAL[colour], tuning.VISUAL_HI_HI]
     start = least = cost()
     for nudge in (1.3, 1.12):
-        for row, level in ((row, level) for row in rows for level in range(len(row))):
+        for row, level in product(rows, range(len(rows[0]))):
             for factor in (nudge, 1 / nudge):
                 first = was = row[level]
                 while True:

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from haarcodec.analysis.stages import plane_names
-from haarcodec.container.summary import info
 from haarcodec.container import framing
 from haarcodec.container.contents import DICTIONARY, Contents, Layer, lengths
+from haarcodec.container.summary import info
 from haarcodec.layer.decoding import LayerDecoder
-from haarcodec.subbands import DETAIL_BANDS
 from haarcodec.limits import MAX_PIXELS
+from haarcodec.subbands import DETAIL_BANDS
 
 
 @dataclass(frozen=True)

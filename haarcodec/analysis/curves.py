@@ -89,7 +89,9 @@ def rd(
     options.setdefault("tune", "psnr")
     ours: dict[str, Codec] = {}
     for preset, quantiser in product(_each(presets), _each(quantisers) or [""]):
-        chosen = Options.from_keywords(preset=preset, quantiser=quantiser or None, step=steps[0], **options)
+        chosen = Options.from_keywords(
+            preset=preset, quantiser=quantiser or None, step=steps[0], **options
+        )
         ours[f"{preset} {quantiser}".strip()] = Haar(chosen, steps)
     theirs: dict[str, Codec] = {name: named(name) for name in _each(peers)}
     # The peers go first, since they refuse some images.

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haarcodec import transform
+from haarcodec.geometry import Grid
 from haarcodec.layer.encoding import LayerEncoder, lossy_encoders
 from haarcodec.native import rows
-from haarcodec.geometry import Grid
 from haarcodec.options import Options
 from haarcodec.picture import Picture
 from haarcodec.quantiser import restore

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from haarcodec.analysis.designs import DEFAULT_SIZE, Design, assess
-from haarcodec.layer.encoding import lossy_encoders
 from haarcodec.errors import ImageError
 from haarcodec.files import to_picture
+from haarcodec.layer.encoding import lossy_encoders
 from haarcodec.limits import MAX_CODEBOOK_SIZE
 from haarcodec.options import Options, check_number
 from haarcodec.picture import Picture

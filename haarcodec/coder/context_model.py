@@ -119,7 +119,9 @@ def _code_magnitude(
         extra = bit_length(wanted) - 2
         wanted = 2 * extra + (wanted >> extra) + 2
     token: cython.int = 0
-    while token < LAST_TOKEN and code_bit(coder, chances + min(token, QUESTIONS - 1), wanted > token):
+    while token < LAST_TOKEN and code_bit(
+        coder, chances + min(token, QUESTIONS - 1), wanted > token
+    ):
         token += 1
     if cython.unlikely(model.tally != cython.NULL):
         model.tally[context * (PRIMED + 1) + min(token, PRIMED)] += 1
@@ -196,7 +198,12 @@ class Pass:
         priors: cython.const[cython.uchar][:, :, ::1],
         trellis: cython.bint,
     ) -> None:
-        planes, bands, height, width = group.shape[0], group.shape[1], group.shape[2], group.shape[3]
+        planes, bands, height, width = (
+            group.shape[0],
+            group.shape[1],
+            group.shape[2],
+            group.shape[3],
+        )
         if planes > 3 or bands > 3 or width > WIDEST or (group.strides[3] != 4 and width > 1):
             raise ValueError("the group is too large, or its rows are not contiguous")
         if weights.size != 3 * 12 or priors.size != 2 * CONTEXTS * PRIMED:

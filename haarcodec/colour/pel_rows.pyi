@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 
-from haarcodec.picture import Pels
 from haarcodec.native.rows import Rows
+from haarcodec.picture import Pels
 
 class PelRows(Rows):
     def __init__(

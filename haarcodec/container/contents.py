@@ -62,7 +62,7 @@ class Tier(NamedTuple):
 
 
 class Layer(NamedTuple):
-    """Adjacent channels that are coded together. Alpha, and CMYK's black, are layers of their own."""
+    """Adjacent channels that are coded together. Alpha and CMYK's black stand alone."""
 
     scheme: Scheme
     step: float | None

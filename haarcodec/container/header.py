@@ -75,7 +75,9 @@ def _pack_layer(layer: Layer) -> list[bytes]:
     fields.append(bytes([colour, scheme.lifted, scheme.levels, coder]))
     if scheme.quantiser:
         fields.append(
-            struct.pack("<BBf", options.QUANTISERS.index(scheme.quantiser), bool(scheme.infill), layer.step)
+            struct.pack(
+                "<BBf", options.QUANTISERS.index(scheme.quantiser), bool(scheme.infill), layer.step
+            )
         )
         fields.append(bytes(value & 255 for value in scheme.infill + scheme.axes.fitted))
     else:
@@ -129,7 +131,9 @@ def _unpack_methods(
     coder = _choice(reader, "coder", options.CODERS)
     if not lossy:
         predicted = _choice(reader, "prediction", (False, True))
-        return Scheme(channels, side, coder, Axes(colour), lifted, levels, predicted=predicted), None
+        return Scheme(
+            channels, side, coder, Axes(colour), lifted, levels, predicted=predicted
+        ), None
     name = _choice(reader, "quantiser", options.QUANTISERS)
     filter_name = _choice(reader, "filter", FILTERS)
     (step,) = reader.unpack("<f")

@@ -1,1 +1,1 @@
-"""One layer of a picture through every stage: `encoding` composes them, and `decoding` undoes it."""
+"""One layer of a picture through every stage: `encoding` one way, and `decoding` back."""

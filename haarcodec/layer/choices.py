@@ -33,9 +33,9 @@ def survey(pels: Pels) -> Survey:
     pace = max(1, height // _SURVEY_ROWS)
     sample = pels[pace // 2 :: pace, max(0, (width - _SURVEY_COLUMNS) // 2) :][:, :_SURVEY_COLUMNS]
     numbers = colour_numbers(sample).ravel()
-    flatness = np.count_nonzero(numbers[1:] == numbers[:-1]) / numbers.size
+    flatness = int(np.count_nonzero(numbers[1:] == numbers[:-1])) / numbers.size
     numbers.sort()
-    colours = 1 + np.count_nonzero(numbers[1:] != numbers[:-1])
+    colours = 1 + int(np.count_nonzero(numbers[1:] != numbers[:-1]))
     # Any 8-bit grey has few enough for a palette, so it must have far fewer to count.
     few = colours <= (_FEW_COLOURS if channels * pels.itemsize > 1 else _FEW_COLOURS // 8)
     return Survey(flatness > _FLAT or few, flatness > _GRAPHIC or few)

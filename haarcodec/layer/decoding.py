@@ -28,7 +28,12 @@ class LayerDecoder:
     """Decodes the groups of one layer that a window needs, and no others."""
 
     def __init__(
-        self, contents: Contents, layer: Layer, thread_count: int = 1, partial: bool = False, meter: Meter | None = None
+        self,
+        contents: Contents,
+        layer: Layer,
+        thread_count: int = 1,
+        partial: bool = False,
+        meter: Meter | None = None,
     ) -> None:
         self.scheme = layer.scheme
         self.grids = layer.scheme.grids(contents.height, contents.width)
@@ -82,7 +87,7 @@ class LayerDecoder:
         grid = self.grids[-1 - level]
         needed = stripes.needed(window, grid)
         held = grid.cover(needed) if self.scheme.predicted else needed
-        low = np.empty((self.scheme.channels, *held.shape), self._dtype)
+        low: NDArray[Any] = np.empty((self.scheme.channels, *held.shape), self._dtype)
         self._synthesise(level + 1, held, lambda part: Rows(part.of(low, held)))
 
         def fill(group: Window, details: NDArray[Any]) -> None:

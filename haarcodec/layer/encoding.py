@@ -76,7 +76,9 @@ class LayerEncoder:
                 prediction.remove(coefficients, self.pyramid.low(grid, group))
             indices = tier_quantiser.quantise(coefficients)
             parents.remember(grid, group, indices)
-            data = coder.encode(scheme.coder, indices, scheme.context(grid, parents.of(grid, group)))
+            data = coder.encode(
+                scheme.coder, indices, scheme.context(grid, parents.of(grid, group))
+            )
             self._meter.advance(indices.size)
             return data
 

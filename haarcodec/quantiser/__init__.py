@@ -38,7 +38,9 @@ def design(name: str, source: Source) -> Quantiser:
     return quantiser
 
 
-def restore(reconstruction: Reconstruction, indices: Indices, taps: tuple[int, ...]) -> Coefficients:
+def restore(
+    reconstruction: Reconstruction, indices: Indices, taps: tuple[int, ...]
+) -> Coefficients:
     """Overwrite one group with its coefficients, and guess its zeros if there are taps for that."""
     coefficients = reconstruction.restore(indices)
     if taps and indices.shape[1] == 3 and reconstruction.steps is not None:

@@ -61,7 +61,9 @@ def apply(
                 memset(ring, 0, 4 * 3 * PITCH)
                 up, here, down = ring + 8, ring + PITCH + 8, ring + 2 * PITCH + 8
                 # A bit for each of the three rows that is not empty.
-                busy: cython.int = _clip(cython.address(group[plane, band, 0, 0]), down, width, step)
+                busy: cython.int = _clip(
+                    cython.address(group[plane, band, 0, 0]), down, width, step
+                )
                 for y in range(height):
                     up, here, down = here, down, up
                     row = cython.address(group[plane, band, y, 0])

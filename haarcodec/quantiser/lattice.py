@@ -11,7 +11,7 @@ from haarcodec.quantiser import lattice_kernel as kernel
 from haarcodec.quantiser.interface import Source
 from haarcodec.subbands import Coefficients, Indices, Steps
 
-DEADZONE = 1.34  # the zero bin's width in steps: the best for size at equal PSNR on photographs
+DEADZONE = 1.44  # the zero bin's width in steps, fitted for size on the training photographs
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Lattice:
 
 
 class Uniform:
-    """Midtread: each coefficient goes to the nearest multiple of the step, halves away from zero."""
+    """Midtread: a coefficient goes to the nearest multiple of the step, halves away from zero."""
 
     def __init__(self, source: Source) -> None:
         self._steps = source.steps

@@ -59,7 +59,9 @@ def _search_row(
 ) -> cython.void:  # fmt: skip
     """Viterbi: keep the cheapest path into each state, then walk the best one back."""
     offers = cython.declare(Offer[512])
-    came_odd = cython.declare(cython.uchar[512 * 8])  # by place and state: the parity that led there
+    came_odd = cython.declare(
+        cython.uchar[512 * 8]
+    )  # by place and state: the parity that led there
     costs, after = cython.declare(cython.float[8]), cython.declare(cython.float[8])
     previous = cython.declare(cython.int[16])
     for state in range(8):
@@ -195,7 +197,9 @@ def restore(
                     for x in range(group.shape[3]):
                         index = cython.cast(cython.p_int, row)[x]
                         if index:  # the integer 0 is the float 0 already
-                            shift: cython.float = offset - cython.cast(cython.float, 0.5) * (state & 1)
+                            shift: cython.float = offset - cython.cast(cython.float, 0.5) * (
+                                state & 1
+                            )
                             size: cython.float = (fabsf(index) + shift) * step
                             row[x] = -size if index < 0 else size
                         state = next_state(state, index & 1)

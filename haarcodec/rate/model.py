@@ -7,7 +7,7 @@ of a row has its own x0, and the model is a histogram of those.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
@@ -63,7 +63,7 @@ def _sample(group: Window, coefficients: Coefficients) -> tuple[NDArray[Any], fl
     pace = -(-height // _ROWS) | 1  # odd, so as not to lock on to the rows of a JPEG's blocks
     sizes = np.abs(coefficients[:, :, pace // 2 :: pace, : width // piece * piece])
     pieces = sizes.reshape(planes, bands, sizes.shape[2], -1, piece)
-    x0 = sum(pieces[..., place] for place in range(piece)) / np.float32(piece)
+    x0 = reduce(np.add, np.moveaxis(pieces, -1, 0)) / np.float32(piece)  # in a fixed order
     return x0, group.area / x0[0, 0].size
 
 

@@ -56,7 +56,9 @@ class Target(NamedTuple):
         return float(np.interp(log_step, _GRID, [*map(self.excess, self.expected.tolist())]))
 
 
-def for_psnr(picture: Picture, options: Options, model: Model, mse: Callable[[bytes], float]) -> Target:
+def for_psnr(
+    picture: Picture, options: Options, model: Model, mse: Callable[[bytes], float]
+) -> Target:
     wanted = options.psnr or 0
     return Target(
         picture.maxval**2 / 10 ** (wanted / 10) * (1 - 1e-12),
@@ -64,8 +66,10 @@ def for_psnr(picture: Picture, options: Options, model: Model, mse: Callable[[by
         _PSNR_SLACK,
         True,
         model.mse(_GRID) * _MSE_BIAS.get(options.methods.quantiser, 1),
-        lambda least: f"cannot reach {wanted:g} dB with these methods: "
-        f"the nearest is {psnr(least, picture.maxval):.2f} dB",
+        lambda least: (
+            f"cannot reach {wanted:g} dB with these methods: "
+            f"the nearest is {psnr(least, picture.maxval):.2f} dB"
+        ),
     )
 
 
@@ -78,8 +82,10 @@ def for_size(picture: Picture, options: Options, model: Model, fixed_bytes: int)
         _SIZE_SLACK,
         False,
         model.bytes(_GRID) * _SIZE_BIAS.get(options.methods.quantiser, 1) + fixed_bytes,
-        lambda least: f"cannot fit in {limit:,} bytes: the smallest possible file takes "
-        f"{least:,.0f} bytes, or {8 * least / pels:.4g} bits/pel",
+        lambda least: (
+            f"cannot fit in {limit:,} bytes: the smallest possible file takes "
+            f"{least:,.0f} bytes, or {8 * least / pels:.4g} bits/pel"
+        ),
     )
 
 

@@ -35,7 +35,7 @@ def norms(level: int, lifted: bool) -> tuple[float, float, float, float]:
 
 
 def forward(planes: NDArray[Any], levels: int, lifted: bool) -> list[NDArray[Any]]:
-    """The tiers of (planes, height, width) in float32 or int32, from Lo-Lo to the finest details."""
+    """The tiers of (planes, height, width) in float32 or int32, from Lo-Lo to level 1."""
     tiers = []
     for _ in range(levels):
         count, height, width = planes.shape

@@ -38,8 +38,7 @@ def _prediction(near: Sample, far: Sample, taps: Taps) -> Sample:
     """What the slope of the lows adds to a high, from their differences at distance 1 and 2."""
     if Sample is cython.float:
         return taps.near * near - taps.far * far
-    else:
-        return (taps.near_64ths * near - taps.far_64ths * far + 32) >> 6
+    return (taps.near_64ths * near - taps.far_64ths * far + 32) >> 6
 
 
 @cython.cfunc
@@ -98,8 +97,8 @@ def _update(
 @cython.nogil
 @cython.exceptval(check=False)
 def _restore_pairs(
-    even: Row, odd: Row, pace: cython.Py_ssize_t, high: Row, back2: Row, back: Row, low: Row, ahead: Row,
-    ahead2: Row, count: cython.int, taps: Taps, scale: cython.float,
+    even: Row, odd: Row, pace: cython.Py_ssize_t, high: Row, back2: Row, back: Row, low: Row,
+    ahead: Row, ahead2: Row, count: cython.int, taps: Taps, scale: cython.float,
 ) -> cython.void:  # fmt: skip
     """Undo `_predict`, then `_butterfly`."""
     for i in range(_whole_vectors(count)):

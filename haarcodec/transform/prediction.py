@@ -7,9 +7,8 @@ a group and follow the image by normalised least mean squares, so the file holds
 
 import cython
 import numpy as np
-from cython.cimports.libc.stdint import int64_t, uint64_t
-
 from cython.cimports.haarcodec.native.intrinsics import bit_length64
+from cython.cimports.libc.stdint import int64_t, uint64_t
 
 TERMS = cython.declare(cython.const[cython.int], 16)
 LARGEST = cython.declare(cython.const[cython.int], 1 << 22)  # above any detail of 16-bit samples
@@ -49,7 +48,12 @@ def _run_row(
 
 
 def _run(details: cython.int[:, :, :, :], low: object, restoring: cython.bint) -> None:
-    planes, bands, height, width = details.shape[0], details.shape[1], details.shape[2], details.shape[3]
+    planes, bands, height, width = (
+        details.shape[0],
+        details.shape[1],
+        details.shape[2],
+        details.shape[3],
+    )
     if low.shape != (planes, height, width) or (details.strides[3] != 4 and width > 1):
         raise ValueError("the subbands differ in shape, or their rows are not contiguous")
     lows: cython.int[:, :, ::1] = np.pad(low, ((0, 0), (2, 2), (2, 2)), "edge")

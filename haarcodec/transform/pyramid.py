@@ -25,7 +25,9 @@ class Pyramid:
     holds the details too.
     """
 
-    def __init__(self, source: Rows, grids: list[Grid], lifted: bool, thread_count: int | None):
+    def __init__(
+        self, source: Rows, grids: list[Grid], lifted: bool, thread_count: int | None
+    ) -> None:
         self.grids = grids
         self.keep = False
         self._lifted = lifted
@@ -55,7 +57,7 @@ class Pyramid:
         return (self._compute(grid, group) for group in grid.groups())
 
     def low(self, grid: Grid, group: Window) -> NDArray[Any]:
-        """The part of its level's Lo-Lo that goes with a group of details, once that is computed."""
+        """The Lo-Lo that goes with a group of details, once that group has been computed."""
         return group.of(self._lows[grid.level], grid.whole)
 
     def _reach(self, grid: Grid) -> None:

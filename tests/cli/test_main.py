@@ -8,8 +8,8 @@ import pytest
 from commandline import COMMAND, fails, run, start
 
 import haarcodec
-from haarcodec.native.builds import BUILD
 from haarcodec.cli import COMMANDS
+from haarcodec.native.builds import BUILD
 
 
 def test_version_names_the_build_in_use():
