@@ -1,0 +1,54 @@
+"""Decoding a layer. A tier's arrays are indexed by plane, band, row and column."""
+
+import numpy as np
+
+from . import arithmetic, colour, dictionary, huffman, run_level
+from .conventions import f32
+from .header import subband_size
+from .prediction import predict
+from .reconstructions import reconstruct
+from .transform import merge_level
+
+
+def decode_layer(header, layer):
+    if layer.kind == "dictionary":
+        return dictionary.decode(layer, header.maxval)
+
+    planes = parents = None
+    for tier in layer.tiers:
+        shape = (layer.channels, tier.bands, tier.height, tier.width)
+        indices = np.zeros(shape, np.int64)
+        coefficients = np.zeros(shape, f32 if layer.kind == "lossy" else np.int64)
+        for group in tier.groups:
+            here = group.rectangle
+            if group.data:
+                indices[here] = entropy_decode(layer, tier, group, parents)
+            if layer.kind == "lossy":
+                coefficients[here] = reconstruct(layer, tier, indices[here])
+            elif layer.prediction == "none" or tier.is_first:
+                coefficients[here] = indices[here]
+            else:
+                coefficients[here] = predict(indices[here], planes[here])
+
+        if tier.is_first:
+            planes = coefficients[:, 0]
+        else:
+            width, height = subband_size(header, tier.level - 1)
+            planes = merge_level(layer, planes, coefficients)[:, :height, :width]
+            parents = indices
+    return colour.to_channels(layer, planes, header.maxval)
+
+
+def entropy_decode(layer, tier, group, parents):
+    shape = (layer.channels, tier.bands, group.height, group.width)
+    if layer.coder in ("huffman", "rlc-huffman"):
+        return huffman.decode(group.data, shape, layer.coder)
+
+    if layer.coder == "run-level":
+        indices = run_level.decode(group.data, shape)
+    else:
+        indices = arithmetic.decode(layer, tier, group, parents)
+    if tier.is_first:
+        indices[..., 0] = indices[..., 0].cumsum(axis=-1)
+        indices = indices.cumsum(axis=-1)
+    return indices
