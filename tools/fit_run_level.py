@@ -4,6 +4,7 @@ The codes are part of the format, so new ones need a new coder id.
 """
 
 import sys
+from itertools import accumulate
 
 import numpy as np
 import training
@@ -11,9 +12,23 @@ from numpy.typing import NDArray
 
 from haarcodec.coder import run_level
 from haarcodec.coder import run_level_kernel as kernel
+from haarcodec.subbands import Indices
 
 ESCAPE_BITS = 10  # the two buckets, raw
 GRAPHICS_WEIGHT = 0.5
+
+
+def coded_symbols(subband: Indices) -> tuple[NDArray[np.int64], ...]:
+    """The table, level bucket and run bucket of each symbol after the first, and of the end."""
+    strips = np.pad(subband, ((0, -len(subband) % 4), (0, 0))).reshape(-1, 4, subband.shape[1])
+    scan = strips.swapaxes(1, 2).ravel()
+    places = np.flatnonzero(scan)
+    runs = np.frexp(np.diff(places, prepend=-1) - 1)[1]
+    levels = np.frexp(np.abs(scan[places]) - 1)[1]
+    activities = (16 * (3 * levels - runs + 18)).tolist()
+    states = np.fromiter(accumulate(activities, lambda state, new: (7 * state + new) >> 3), int)
+    ends = (np.append(buckets, end)[1:] for buckets, end in zip((levels, runs), run_level.ESCAPE, strict=True))
+    return states >> 5, *ends
 
 
 def count_symbols(folder: str) -> NDArray[np.float64]:
@@ -21,10 +36,8 @@ def count_symbols(folder: str) -> NDArray[np.float64]:
 
     def add(pels: NDArray[np.uint8], weight: float, **options: object) -> None:
         for group in training.detail_groups(pels, **options):
-            tally = np.zeros(counts.shape, np.int64)
-            kernel.encode(group.indices, run_level.CODES, tally)
-            tally[:, *run_level.ESCAPE] += tally.any(axis=(1, 2))  # subbands end with an escape
-            counts[...] += weight * group.weight * tally
+            for subband in group.indices.reshape(-1, *group.indices.shape[2:]):
+                np.add.at(counts, coded_symbols(subband), weight * group.weight)
 
     for number, pels in enumerate(training.photographs(folder)):
         for step in (5, 8, 13, 21, 34, 55):

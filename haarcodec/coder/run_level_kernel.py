@@ -7,27 +7,52 @@ from cython.cimports.haarcodec.native.intrinsics import (
     IntRow,
     bit_length,
     load64,
+    low_bits,
     store64,
     trailing_zeros,
 )
 from cython.cimports.libc.stdint import uint64_t
-from cython.cimports.libc.string import memset
+from cython.cimports.libc.string import memcpy, memset
 
 LONGEST = cython.declare(cython.const[cython.int], 10)  # bits in a code
+SHORT = cython.declare(cython.const[cython.int], 8)  # codes up to here have a table that fits L1
 LAST_RUN = cython.declare(cython.const[cython.int], 18)  # the highest buckets
 LAST_LEVEL = cython.declare(cython.const[cython.int], 25)
 END = cython.declare(cython.const[cython.int], 31)  # in place of a run bucket: the rest is zeros
 WIDEST = cython.declare(cython.const[cython.int], 512)  # so that no run is past LAST_RUN
+STRIP_BYTES = cython.declare(cython.const[cython.int], 8 * (4 * 512 + 4))  # a symbol takes under 8
+UNSET = cython.declare(cython.const[cython.int], 47 * 32)  # the first state: a table of no codes
+ENDED = cython.declare(cython.const[cython.int], 1 << 30)  # places past any subband
+INVALID = cython.declare(cython.const[cython.int], 1 << 29)
 
 TABLES, LONGEST_CODE, RUN_BUCKETS, LEVEL_BUCKETS = 47, LONGEST, LAST_RUN + 1, LAST_LEVEL + 1
 
-# What the next LONGEST bits hold. `total` counts the extra bits and the sign; it is 0 for escape.
-Entry = cython.struct(total=cython.uchar, length=cython.uchar, run=cython.uchar, level=cython.uchar)
-Writer = cython.struct(at=cython.p_uchar, bits=uint64_t, count=cython.uint)
-Reader = cython.struct(
-    data=cython.p_const_uchar, size=cython.Py_ssize_t, at=cython.Py_ssize_t, bits=uint64_t,
-    count=cython.uint,
-)  # fmt: skip
+# A bucket is a value's bit length, and the extra bits are those below its top one. After a symbol's
+# code come the run's extra bits, the sign, and the level's.
+Symbol = cython.struct(
+    total=cython.uchar,  # all of those bits; 0 for the escape
+    length=cython.uchar,  # of the code
+    run=cython.uchar,
+    level=cython.uchar,
+    run_bits=cython.uchar,
+    level_bits=cython.uchar,
+    activity=cython.ushort,  # high for large levels close together, in 32nds of a table
+)
+Stream = cython.struct(
+    data=cython.p_uchar,
+    at=uint64_t,  # in bits
+    state=uint64_t,  # the running average of activity
+    place=cython.Py_ssize_t,  # of the last index, from the start of this strip
+    index=cython.int,  # in decoding, the last one
+)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _number(table: uint64_t, level: uint64_t, run: uint64_t) -> uint64_t:
+    return (table * 32 + level) * 32 + run
 
 
 @cython.final
@@ -38,127 +63,64 @@ class Codes:
     A length of 0 means no code. The run bucket END of level bucket 0 stands for the escape.
     """
 
-    words: cython.ushort[47 * 26 * 32]  # a code above its 4-bit length
-    entries: Entry[47 * 1024]
+    raw: Symbol[32 * 32]  # by `_number`, with no code
+    words: cython.ushort[48 * 32 * 32]  # by `_number`: a code above its 4-bit length
+    by_long: Symbol[48 * 1024]  # by table and the next LONGEST bits
+    by_short: Symbol[48 * 256]  # by table and the next SHORT bits; `total` is 0 if they are too few
 
     def __init__(self, lengths: cython.const[cython.uchar][:, :, ::1]) -> None:
         if (lengths.shape[0], lengths.shape[1], lengths.shape[2]) != (TABLES, LEVEL_BUCKETS, 32):
             raise ValueError("the lengths have the wrong shape")
-        table: cython.int
-        for table in range(TABLES):
+        for level in range(LAST_LEVEL + 1):
+            for run in range(LAST_RUN + 1):
+                run_bits, level_bits = max(run - 1, 0), max(level - 1, 0)
+                activity = 16 * (3 * level - run + LAST_RUN)
+                self.raw[_number(0, level, run)] = Symbol(
+                    run_bits + 1 + level_bits, 0, run, level, run_bits, level_bits, activity
+                )
+        for table in range(lengths.shape[0]):
             code: cython.uint = 0
             for length in range(1, LONGEST + 1):
                 code <<= 1
-                for symbol in range(32 * (LAST_LEVEL + 1)):
-                    if lengths[table, symbol // 32, symbol % 32] == length:
-                        self._add(table, symbol // 32, symbol % 32, code, length)
+                for number in range(32 * (LAST_LEVEL + 1)):
+                    if lengths[table, number // 32, number % 32] == length:
+                        self._add(table, number, code, length)
                         code += 1
             if code not in (0, 1 << LONGEST):
                 raise ValueError("the lengths are not those of a complete prefix code")
 
     @cython.cfunc
     def _add(
-        self, table: cython.int, level: cython.int, run: cython.int, code: cython.uint,
-        length: cython.int,
-    ) -> cython.void:  # fmt: skip
+        self, table: cython.int, number: cython.int, code: cython.uint, length: cython.int
+    ) -> cython.void:
         first_bit_lowest: cython.uint = 0
         for bit in range(length):
             first_bit_lowest |= (code >> bit & 1) << (length - 1 - bit)
-        self.words[_symbol(table, level, run)] = first_bit_lowest << 4 | length
-        total = 0 if run == END else length + _extra(run) + _extra(level) + 1
+        self.words[_number(table, 0, number)] = first_bit_lowest << 4 | length
+        symbol: Symbol = self.raw[number]
+        symbol.length = length
+        symbol.total += length if symbol.total else 0
+        if symbol.total > 57 - SHORT:  # one load must also hold the next code's start
+            raise ValueError("a symbol is too long")
         for rest in range(1 << (LONGEST - length)):
             bits = rest << length | first_bit_lowest
-            self.entries[table << LONGEST | bits] = Entry(total, length, run, level)
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _symbol(table: cython.Py_ssize_t, level: cython.int, run: cython.int) -> cython.Py_ssize_t:
-    return (table * (LAST_LEVEL + 1) + level) * 32 + run
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _extra(bucket: cython.uint) -> cython.uint:
-    """A bucket is a value's bit length. The extra bits are those below its top one."""
-    return bucket - (bucket != 0)
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _low_bits(bits: uint64_t, count: cython.uint) -> uint64_t:
-    return bits & ((cython.cast(uint64_t, 1) << count) - 1)
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _activity(run: cython.int, level: cython.int) -> cython.int:
-    """High for large levels close together. In 32nds of a table."""
-    return 16 * (3 * level - run + LAST_RUN)
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _put(writer: cython.pointer[Writer], bits: uint64_t, count: cython.uint) -> cython.void:
-    """At most 7 bits are pending, so `count` may be up to 56."""
-    writer.bits |= bits << writer.count
-    writer.count += count
-    store64(writer.at, writer.bits)
-    writer.at += writer.count >> 3
-    writer.bits >>= writer.count & 56
-    writer.count &= 7
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _refill(reader: cython.pointer[Reader]) -> cython.void:
-    """Have at least 56 bits ready. Past the end they are zeros, which `decode` then refuses."""
-    word: uint64_t = 0
-    if cython.likely(reader.at + 8 <= reader.size):
-        word = load64(reader.data + reader.at)
-    else:
-        for byte in range(reader.size - reader.at):
-            word |= cython.cast(uint64_t, reader.data[reader.at + byte]) << 8 * byte
-    reader.bits |= word << reader.count
-    reader.at += (63 - reader.count) >> 3
-    reader.count |= 56
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _take(reader: cython.pointer[Reader], count: cython.uint) -> uint64_t:
-    bits = reader.bits
-    reader.bits >>= count
-    reader.count -= count
-    return bits
+            self.by_long[table << LONGEST | bits] = symbol
+            if length <= SHORT:
+                self.by_short[table << SHORT | low_bits(bits, SHORT)] = symbol
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _mark(
-    first: IntRow, second: IntRow, third: IntRow, fourth: IntRow, width: cython.int,
-    columns: ByteRow, marks: ByteRow,
+def _scan(
+    first: IntRow, second: IntRow, third: IntRow, fourth: IntRow, width: cython.Py_ssize_t,
+    strip: IntRow, columns: ByteRow, marks: ByteRow,
 ) -> cython.void:  # fmt: skip
-    """Set a bit for each index of a strip that is not zero, in the order of the scan."""
+    """Put four rows in the order of the scan, and set a bit for each index that is not zero."""
     for x in range(width):
-        columns[x] = (
-            (first[x] != 0) | (second[x] != 0) << 1 | (third[x] != 0) << 2 | (fourth[x] != 0) << 3
-        )
+        a, b, c, d = first[x], second[x], third[x], fourth[x]
+        strip[4 * x], strip[4 * x + 1], strip[4 * x + 2], strip[4 * x + 3] = a, b, c, d
+        columns[x] = (a != 0) | (b != 0) << 1 | (c != 0) << 2 | (d != 0) << 3
     memset(columns + width, 0, 16)
     for x in range((width + 15) // 16 * 8):
         marks[x] = columns[2 * x] | columns[2 * x + 1] << 4
@@ -167,168 +129,238 @@ def _mark(
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _encode_band(
-    band: cython.p_int, pitch: cython.Py_ssize_t, height: cython.int, width: cython.int,
-    codes: Codes, out: cython.pointer[Writer], tally: cython.p_longlong,
-) -> cython.bint:  # fmt: skip
-    zeros = cython.declare(cython.int[512])
-    columns, marks = cython.declare(cython.uchar[512 + 16]), cython.declare(cython.uchar[256])
-    memset(zeros, 0, 4 * width)
-    writer: Writer = out[0]  # a local copy stays in registers
-    state: cython.int = -1
-    run_start: cython.int = 0
-    for y in range(0, height, 4):
-        strip = band + y * pitch
-        _mark(
-            strip, strip + pitch if y + 1 < height else zeros,
-            strip + 2 * pitch if y + 2 < height else zeros,
-            strip + 3 * pitch if y + 3 < height else zeros, width, columns, marks,
-        )  # fmt: skip
-        for word in range((width + 15) // 16):
-            marked = load64(marks + 8 * word)
-            while marked:
-                place: cython.int = 64 * word + trailing_zeros(marked)
-                marked &= marked - 1
-                index = strip[(place & 3) * pitch + (place >> 2)]
-                zero_count: cython.uint = place - run_start
-                run_start = place + 1
-                excess: cython.uint = (index if index > 0 else -index) - 1
-                run, level = bit_length(zero_count), bit_length(excess)
-                if cython.unlikely(level > LAST_LEVEL):
-                    return False
-                code: cython.uint = 0
-                if cython.unlikely(state < 0):
-                    state = _activity(run, level)
-                    _put(cython.address(writer), run | level << 5, 10)
-                else:
-                    code = codes.words[_symbol(state >> 5, level, run)]
-                    if cython.unlikely(not code):
-                        _escape(cython.address(writer), codes, state, run | level << 5, 10)
-                    if cython.unlikely(tally != cython.NULL):
-                        tally[_symbol(state >> 5, level, run)] += 1
-                    state += (_activity(run, level) - state) >> 3
-                bits: uint64_t = _low_bits(excess, _extra(level)) << 1 | (index < 0)
-                bits = bits << _extra(run) | _low_bits(zero_count, _extra(run))
-                total = (code & 15) + _extra(run) + _extra(level) + 1
-                _put(cython.address(writer), bits << (code & 15) | code >> 4, total)
-        run_start -= 4 * width
-    if state < 0:
-        _put(cython.address(writer), END, 5)
-    else:
-        _escape(cython.address(writer), codes, state, END, 5)
-    out[0] = writer
-    return True
+def _unscan(
+    first: IntRow, second: IntRow, third: IntRow, fourth: IntRow, width: cython.Py_ssize_t,
+    strip: IntRow,
+) -> cython.void:  # fmt: skip
+    for x in range(width):
+        first[x], second[x] = strip[4 * x], strip[4 * x + 1]
+        third[x], fourth[x] = strip[4 * x + 2], strip[4 * x + 3]
 
 
 @cython.cfunc
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _escape(
-    writer: cython.pointer[Writer], codes: Codes, state: cython.int, bits: cython.uint,
-    count: cython.uint,
-) -> cython.void:  # fmt: skip
-    code: cython.uint = codes.words[_symbol(state >> 5, 0, END)]
-    _put(writer, bits << (code & 15) | code >> 4, (code & 15) + count)
+def _put(data: cython.p_uchar, at: uint64_t, bits: uint64_t, count: uint64_t) -> uint64_t:
+    """Up to 56 bits. This leaves zeros after them, to the end of the byte that is then begun."""
+    store64(data + (at >> 3), data[at >> 3] | bits << (at & 7))
+    return at + count
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _peek(data: cython.p_uchar, at: uint64_t) -> uint64_t:
+    """At least 57 bits."""
+    return load64(data + (at >> 3)) >> (at & 7)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _put_raw(stream: cython.pointer[Stream], codes: Codes, level: uint64_t, run: uint64_t) -> cython.void:
+    """A subband starts with a raw symbol. Any other needs the escape first."""
+    if stream.state == UNSET:
+        stream.state = codes.raw[_number(0, level, run)].activity
+    else:
+        escape: uint64_t = codes.words[_number(stream.state >> 5, 0, END)]
+        stream.at = _put(stream.data, stream.at, escape >> 4, escape & 15)
+    stream.at = _put(stream.data, stream.at, level << 5 | run, 5 if run == END else 10)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _encode_strip(
+    stream: cython.pointer[Stream], codes: Codes, strip: cython.p_int, marks: cython.p_uchar,
+    size: cython.Py_ssize_t,
+) -> cython.bint:  # fmt: skip
+    data, at, state, last = stream.data, stream.at, stream.state, stream.place
+    start: cython.Py_ssize_t = 0
+    while start < size:
+        marked = load64(marks + (start >> 3))
+        while marked:
+            place: cython.Py_ssize_t = start + trailing_zeros(marked)
+            marked &= marked - 1
+            zeros: cython.uint = place - last - 1
+            last = place
+            negative: cython.int = strip[place] >> 31
+            excess: cython.uint = (strip[place] ^ negative) + ~negative  # the magnitude, less 1
+            number = _number(0, bit_length(excess), bit_length(zeros))
+            symbol = codes.raw + number
+            code: uint64_t = codes.words[_number(state >> 5, 0, number)]
+            if cython.unlikely(not code):
+                if not symbol.total:
+                    return False
+                stream.at, stream.state = at, state
+                _put_raw(stream, codes, symbol.level, symbol.run)
+                at, state = stream.at, stream.state
+            state = (7 * state + symbol.activity) >> 3
+            bits: uint64_t = 2 * low_bits(excess, symbol.level_bits) - negative
+            bits = bits << symbol.run_bits | low_bits(zeros, symbol.run_bits)
+            at = _put(data, at, bits << (code & 15) | code >> 4, (code & 15) + symbol.total)
+        start += 64
+    stream.at, stream.state, stream.place = at, state, last - size
+    return True
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _rare_symbol(stream: cython.pointer[Stream], codes: Codes) -> cython.pointer[Symbol]:
+    """A long code or a raw symbol. A raw one is passed over, so only its extra bits are left."""
+    bits = _peek(stream.data, stream.at)
+    symbol = codes.by_long + (stream.state >> 5 << LONGEST | low_bits(bits, LONGEST))
+    if symbol.total:
+        return symbol
+    bits >>= symbol.length
+    ended: cython.bint = bits & 31 == END
+    stream.at += symbol.length + (5 if ended else 10)
+    symbol = codes.raw + low_bits(bits, 10)
+    if ended or not symbol.total:
+        stream.place = ENDED if ended else INVALID
+        return cython.NULL
+    if stream.state == UNSET:
+        stream.state = symbol.activity
+    return symbol
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _decode_strip(
+    stream: cython.pointer[Stream], codes: Codes, strip: cython.p_int, size: cython.Py_ssize_t
+) -> cython.void:
+    """Decode until an index falls past the strip. That one waits in the stream."""
+    data, at, state = stream.data, stream.at, stream.state
+    place: cython.Py_ssize_t = stream.place
+    index: cython.int = stream.index
+    ahead = bits = _peek(data, at)
+    while place < size:
+        strip[place] = index
+        symbol = codes.by_short + (state >> 5 << SHORT | low_bits(ahead, SHORT))
+        if cython.unlikely(not symbol.total):
+            stream.at, stream.state = at, state
+            symbol = _rare_symbol(stream, codes)
+            if not symbol:
+                return
+            at, state = stream.at, stream.state
+            bits = _peek(data, at)
+        extra = bits >> symbol.length
+        ahead = bits >> symbol.total  # the next look-up need not wait for the load below
+        at += symbol.total
+        bits = _peek(data, at)
+        state = (7 * state + symbol.activity) >> 3
+        place += (1 << symbol.run >> 1) + low_bits(extra, symbol.run_bits) + 1
+        extra >>= symbol.run_bits
+        excess: cython.int = (1 << symbol.level >> 1) + low_bits(extra >> 1, symbol.level_bits)
+        index = (excess ^ -cython.cast(cython.int, extra & 1)) + (~extra & 1)
+    stream.at, stream.state, stream.place, stream.index = at, state, place, index
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _encode_band(
+    stream: cython.pointer[Stream], codes: Codes, band: cython.p_int, pitch: cython.Py_ssize_t,
+    height: cython.int, width: cython.int,
+) -> cython.bint:  # fmt: skip
+    strip, zeros = cython.declare(cython.int[4 * 512]), cython.declare(cython.int[512])
+    columns, marks = cython.declare(cython.uchar[512 + 16]), cython.declare(cython.uchar[256])
+    rows = cython.declare(cython.p_int[4])
+    memset(zeros, 0, 4 * width)
+    stream.state, stream.place = UNSET, -1
+    for top in range(0, height, 4):
+        for y in range(4):
+            rows[y] = band + (top + y) * pitch if top + y < height else zeros + 0
+        _scan(rows[0], rows[1], rows[2], rows[3], width, strip, columns, marks)
+        if not _encode_strip(stream, codes, strip, marks, 4 * width):
+            return False
+    _put_raw(stream, codes, 0, END)
+    return True
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
 def _decode_band(
-    band: cython.p_int, pitch: cython.Py_ssize_t, height: cython.int, width: cython.int,
-    codes: Codes, source: cython.pointer[Reader],
+    stream: cython.pointer[Stream], end: uint64_t, codes: Codes, band: cython.p_int,
+    pitch: cython.Py_ssize_t, height: cython.int, width: cython.int,
 ) -> cython.bint:  # fmt: skip
-    for y in range(height):
-        memset(band + y * pitch, 0, 4 * width)
-    reader: Reader = source[0]
-    entry: Entry = Entry(0, 0, 0, 0)  # a band starts as if after an escape
-    state: cython.int = -1
-    place: cython.int = -1
-    rows_left: cython.int = height
-    _refill(cython.address(reader))
-    while True:
-        if cython.unlikely(not entry.total):
-            _take(cython.address(reader), entry.length)
-            entry.run = _take(cython.address(reader), 5) & 31
-            if entry.run == END:
-                source[0] = reader
-                return True
-            entry.level = _take(cython.address(reader), 5) & 31
-            if entry.run > LAST_RUN or entry.level > LAST_LEVEL:
+    """The data goes on for STRIP_BYTES past its `end`, so one check for each strip is enough."""
+    store, spare = cython.declare(cython.int[8 + 4 * 512]), cython.declare(cython.int[4 * 512])
+    strip = store + 8  # the first symbol is preceded by a dummy index at place -1
+    rows = cython.declare(cython.p_int[4])
+    stream.state, stream.place = UNSET, -1
+    for top in range(0, height, 4):
+        for y in range(4):
+            rows[y] = band + (top + y) * pitch if top + y < height else spare + y * WIDEST
+        if stream.place < 4 * width:
+            memset(strip, 0, 16 * width)
+            _decode_strip(stream, codes, strip, 4 * width)
+            _unscan(rows[0], rows[1], rows[2], rows[3], width, strip)
+            if stream.at > end or stream.place == INVALID:
                 return False
-            entry.length, entry.total = 0, _extra(entry.run) + _extra(entry.level) + 1
-            state = _activity(entry.run, entry.level) if state < 0 else state
-            _refill(cython.address(reader))
-        run: cython.uint = entry.run
-        level: cython.uint = entry.level
-        bits = _take(cython.address(reader), entry.total) >> entry.length
-        state += (_activity(run, level) - state) >> 3
-        _refill(cython.address(reader))
-        entry = codes.entries[state >> 5 << LONGEST | _low_bits(reader.bits, LONGEST)]
-
-        place += (1 << run >> 1 | _low_bits(bits, _extra(run))) + 1
-        bits >>= _extra(run)
-        magnitude: cython.int = (1 << level >> 1 | _low_bits(bits >> 1, _extra(level))) + 1
-        while place >= 4 * width and rows_left > 4:
-            place -= 4 * width
-            rows_left -= 4
-            band += 4 * pitch
-        if cython.unlikely(place >= 4 * width or place & 3 >= rows_left):
-            return False  # a run has left the subband
-        negative: cython.int = bits & 1
-        band[(place & 3) * pitch + (place >> 2)] = (magnitude ^ -negative) + negative
+            for y in range(height - top, 4):
+                for x in range(width):
+                    if rows[y][x]:
+                        return False
+        else:
+            for y in range(4):
+                memset(rows[y], 0, 4 * width)
+        if stream.place != ENDED:
+            stream.place -= 4 * width
+    return stream.place == ENDED
 
 
 @cython.cfunc
 def _pitch(group: cython.int[:, :, :, :]) -> cython.Py_ssize_t:
-    if not (0 < group.shape[2] <= WIDEST and 0 < group.shape[3] <= WIDEST):
+    if group.shape[2] > WIDEST or group.shape[3] > WIDEST or group.shape[0] * group.shape[1] > 9:
         raise ValueError("the group is too large")
     if group.strides[3] != 4 and group.shape[3] > 1:
         raise ValueError("rows must be contiguous")
     return group.strides[2] // 4
 
 
-def encode(
-    group: cython.int[:, :, :, :], codes: Codes, tally: cython.longlong[:, :, ::1] = None
-) -> bytes:
-    """`tally`, shaped like the codes' lengths, counts the symbols for whoever fits new codes."""
+def encode(group: cython.int[:, :, :, :], codes: Codes) -> bytes:
     pitch = _pitch(group)
-    planes, bands, height, width = group.shape[0], group.shape[1], group.shape[2], group.shape[3]
-    # An escaped symbol and its extra bits take at most 62 bits.
-    out: cython.uchar[::1] = np.empty(8 * planes * bands * (height * width + 1) + 8, np.uint8)
-    writer: Writer = Writer(cython.address(out[0]), 0, 0)
-    counts: cython.p_longlong = cython.NULL if tally is None else cython.address(tally[0, 0, 0])
+    bands, height, width = group.shape[1], group.shape[2], group.shape[3]
+    count = group.shape[0] * bands
+    out: cython.uchar[::1] = np.empty(8 * count * (height * width + 1) + 8, np.uint8)
+    out[0] = 0
+    stream: Stream = Stream(cython.address(out[0]), 0, 0, 0, 0)
     fits = True
     with cython.nogil:
-        for i in range(planes * bands):
+        for i in range(count):
             band = cython.address(group[i // bands, i % bands, 0, 0])
-            fits &= _encode_band(band, pitch, height, width, codes, cython.address(writer), counts)
+            fits &= _encode_band(cython.address(stream), codes, band, pitch, height, width)
     if not fits:
         raise ValueError("an index is too large")
-    size = writer.at - cython.address(out[0]) + (writer.count > 0)
-    return cython.cast(cython.p_char, cython.address(out[0]))[:size]
+    return cython.cast(cython.p_char, stream.data)[: (stream.at + 7) // 8]
 
 
 def decode(
     data: cython.const[cython.uchar][::1], group: cython.int[:, :, :, :], codes: Codes
 ) -> list[int] | None:
     """Returns the bits that each subband took, or None if the data is not a whole group."""
-    pitch = _pitch(group)
-    reader: Reader = Reader(cython.address(data[0]), data.shape[0], 0, 0, 0)
-    ends = cython.declare(cython.Py_ssize_t[10])
-    count, bands = group.shape[0] * group.shape[1], group.shape[1]
-    if count > 9:
-        raise ValueError("too many subbands")
+    pitch, size = _pitch(group), data.shape[0]
+    bands, height, width = group.shape[1], group.shape[2], group.shape[3]
+    count = group.shape[0] * bands
+    padded = bytearray(size + STRIP_BYTES)
+    stream: Stream = Stream(padded, 0, 0, 0, 0)
+    ends = cython.declare(uint64_t[10])
     sound = True
     with cython.nogil:
+        memcpy(stream.data, cython.address(data[0]), size)
         ends[0] = 0
         for i in range(count):
             band = cython.address(group[i // bands, i % bands, 0, 0])
             sound = sound and _decode_band(
-                band, pitch, group.shape[2], group.shape[3], codes, cython.address(reader)
+                cython.address(stream), 8 * size, codes, band, pitch, height, width
             )
-            ends[i + 1] = 8 * reader.at - reader.count
-    if not sound or (ends[count] + 7) // 8 != data.shape[0]:
+            ends[i + 1] = stream.at
+    if not sound or (stream.at + 7) // 8 != cython.cast(uint64_t, size):
         return None
     return [ends[i + 1] - ends[i] for i in range(count)]

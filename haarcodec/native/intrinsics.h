@@ -1,6 +1,9 @@
 /* The little that the kernels need and Cython cannot say. */
 #include <stdint.h>
 #include <string.h>
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
 
 /* Rows that overlap no other argument, so that loops over them vectorise without checks. */
 typedef float *__restrict FloatRow;
@@ -20,6 +23,14 @@ static inline uint64_t load64(const uint8_t *from) {
 
 static inline void store64(uint8_t *to, uint64_t value) { memcpy(to, &value, 8); }
 
+static inline uint64_t low_bits(uint64_t bits, uint64_t count) {
+    return bits & ((UINT64_C(1) << count) - 1);
+}
+
+static inline void prefetch(const char *start, int bytes) {
+    for (int at = 0; at < bytes; at += 64) __builtin_prefetch(start + at, 0, 2);
+}
+
 static inline int trailing_zeros(uint64_t nonzero) { return __builtin_ctzll(nonzero); }
 
 static inline int bit_length(uint32_t value) {
@@ -27,6 +38,47 @@ static inline int bit_length(uint32_t value) {
 }
 
 static inline int bit_length64(uint64_t nonzero) { return 64 - __builtin_clzll(nonzero); }
+
+/* 8-bit RGB to three rows and back, eight pels at a time, at a third of the cost of GCC's own
+ * shuffles. Both return how many pels they did, and leave the rest to the caller's plain loop. */
+#ifdef __AVX2__
+static inline int unpack_rgb(const uint8_t *pels, int count, IntRow r, IntRow g, IntRow b) {
+    /* The halves are the bytes 0 to 15 and 8 to 23. A set top bit picks a zero. */
+    const __m256i red = _mm256_or_si256(_mm256_setr_epi32(0, 3, 6, 9, 4, 7, 10, 13),
+                                        _mm256_set1_epi32(0x80808000));
+    const __m256i one = _mm256_set1_epi32(1);
+    const __m256i green = _mm256_add_epi32(red, one), blue = _mm256_add_epi32(green, one);
+    int x = 0;
+    for (; x + 8 <= count; x += 8, pels += 24) {
+        __m256i bytes = _mm256_loadu2_m128i((const __m128i *)(pels + 8), (const __m128i *)pels);
+        _mm256_storeu_si256((__m256i *)(r + x), _mm256_shuffle_epi8(bytes, red));
+        _mm256_storeu_si256((__m256i *)(g + x), _mm256_shuffle_epi8(bytes, green));
+        _mm256_storeu_si256((__m256i *)(b + x), _mm256_shuffle_epi8(bytes, blue));
+    }
+    return x;
+}
+
+static inline int pack_rgb(uint8_t *pels, int count, IntRow r, IntRow g, IntRow b) {
+    const __m256i weave = _mm256_broadcastsi128_si256(
+        _mm_setr_epi8(0, 4, 8, 1, 5, 9, 2, 6, 10, 3, 7, 11, -1, -1, -1, -1));
+    const __m256i close_up = _mm256_setr_epi32(0, 1, 2, 4, 5, 6, 3, 7);
+    int x = 0;
+    for (; x + 8 <= count; x += 8, pels += 24) {
+        __m256i blue = _mm256_loadu_si256((__m256i *)(b + x));
+        __m256i bytes = _mm256_packus_epi16(
+            _mm256_packus_epi32(_mm256_loadu_si256((__m256i *)(r + x)),
+                                _mm256_loadu_si256((__m256i *)(g + x))),
+            _mm256_packus_epi32(blue, blue));
+        bytes = _mm256_permutevar8x32_epi32(_mm256_shuffle_epi8(bytes, weave), close_up);
+        _mm_storeu_si128((__m128i *)pels, _mm256_castsi256_si128(bytes));
+        _mm_storel_epi64((__m128i *)(pels + 16), _mm256_extracti128_si256(bytes, 1));
+    }
+    return x;
+}
+#else
+#define unpack_rgb(...) 0
+#define pack_rgb(...) 0
+#endif
 
 static inline int has_avx2(void) {
 #ifdef __x86_64__

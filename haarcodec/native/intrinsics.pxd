@@ -8,7 +8,11 @@ cdef extern from "intrinsics.h" nogil:
 
     uint64_t load64(const uint8_t *source)
     void store64(uint8_t *target, uint64_t value)
+    uint64_t low_bits(uint64_t bits, uint64_t count)
+    void prefetch(const char *start, int bytes)
     int trailing_zeros(uint64_t nonzero)
     int bit_length(uint32_t value)
     int bit_length64(uint64_t nonzero)
+    int unpack_rgb(const uint8_t *pels, int count, IntRow r, IntRow g, IntRow b)
+    int pack_rgb(uint8_t *pels, int count, IntRow r, IntRow g, IntRow b)
     bint has_avx2()

@@ -1,3 +1,6 @@
+cdef enum:
+    LONGEST_PIECE = 512  # the most samples of a row that one call may read or write
+
 cdef class Rows:
     cdef readonly int planes, height, width
     cdef readonly bint integer
@@ -5,5 +8,6 @@ cdef class Rows:
     cdef Py_ssize_t plane_stride, row_stride, column_stride
     cdef object owner
 
+    cdef int _attach(self, object array) except -1
     cdef void read(self, int y, int left, int count, void *samples, int pitch) noexcept nogil
     cdef void write(self, int y, int left, int count, void *samples, int pitch) noexcept nogil

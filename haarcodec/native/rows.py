@@ -5,8 +5,8 @@ converted on their way in and out, while they are in cache, and neither stage kn
 """
 
 import cython
-import numpy as np
 from cython.cimports.cpython.buffer import PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
+from cython.cimports.haarcodec.native.intrinsics import prefetch
 from cython.cimports.libc.string import memcpy
 
 
@@ -16,13 +16,14 @@ class Rows:
 
     def __init__(self, planes: object) -> None:
         self._attach(planes)
-        self.integer = planes.dtype == np.int32
-        if not self.integer and planes.dtype != np.float32:
+        kind = planes.dtype.char
+        self.integer = kind == "i"
+        if not self.integer and kind != "f":
             raise ValueError("planes must be float32 or int32")
         if self.column_stride != 4 and self.width > 1:
             raise ValueError("rows must be contiguous")
 
-    def _attach(self, array: object) -> None:
+    def _attach(self, array: object) -> cython.int:
         if array.ndim != 3:
             raise ValueError("expected planes, rows and columns")
         view = cython.declare(cython.Py_buffer)
@@ -33,6 +34,7 @@ class Rows:
         self.plane_stride, self.row_stride = view.strides[0], view.strides[1]
         self.column_stride = view.strides[2]
         PyBuffer_Release(cython.address(view))
+        return 0
 
     def read(
         self, y: cython.int, left: cython.int, count: cython.int, samples: cython.p_void,
@@ -42,6 +44,7 @@ class Rows:
         for plane in range(self.planes):
             row = self.data + plane * self.plane_stride + y * self.row_stride
             memcpy(cython.cast(cython.p_int, samples) + plane * pitch, row + 4 * left, 4 * count)
+            prefetch(row + self.row_stride + 4 * left, 4 * count)
 
     def write(
         self, y: cython.int, left: cython.int, count: cython.int, samples: cython.p_void,
@@ -50,9 +53,7 @@ class Rows:
         for plane in range(self.planes):
             row = self.data + plane * self.plane_stride + y * self.row_stride
             memcpy(row + 4 * left, cython.cast(cython.p_int, samples) + plane * pitch, 4 * count)
-
-
-PIECE = cython.declare(cython.const[cython.int], 512)
+            prefetch(row + self.row_stride + 4 * left, 4 * count)
 
 
 def copy(source: Rows, target: Rows, top: cython.int = 0, left: cython.int = 0) -> None:
@@ -68,6 +69,6 @@ def copy(source: Rows, target: Rows, top: cython.int = 0, left: cython.int = 0) 
     with cython.nogil:
         for y in range(target.height):
             for x in range(0, target.width, 512):
-                count = min(PIECE, target.width - x)
-                source.read(top + y, left + x, count, samples, PIECE)
-                target.write(y, x, count, samples, PIECE)
+                count = min(512, target.width - x)
+                source.read(top + y, left + x, count, samples, 512)
+                target.write(y, x, count, samples, 512)

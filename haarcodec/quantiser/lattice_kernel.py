@@ -4,7 +4,29 @@ import cython
 from cython.cimports.libc.math import copysignf, fabsf
 
 PARTS = cython.declare(cython.const[cython.int], 64)  # positions in a bin are measured in these
-LARGEST = cython.declare(cython.const[cython.float], 1073741760)  # PARTS times the largest index
+# PARTS times the largest index. As a constant, GCC would branch on it and not vectorise.
+LARGEST = cython.declare(cython.float, 1073741760)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _quantise_row(
+    row: cython.p_float, width: cython.Py_ssize_t, scale: cython.float, start: cython.float,
+    largest: cython.float,
+) -> tuple[cython.int, cython.int]:  # fmt: skip
+    indices = cython.cast(cython.p_int, row)
+    count: cython.int = 0
+    places: cython.int = 0
+    for x in range(width):
+        scaled: cython.float = fabsf(row[x]) * scale + start
+        parts = cython.cast(cython.int, scaled if scaled < largest else largest)
+        kept: cython.int = (PARTS - 1 - parts) >> 31  # all ones or all zeros, as is the next
+        negative: cython.int = indices[x] >> 31
+        count -= kept
+        places += parts & 63 & kept
+        indices[x] = ((parts >> 6 & kept) ^ negative) - negative
+    return count, places
 
 
 def quantise(
@@ -29,17 +51,9 @@ def quantise(
                 scale: cython.float = PARTS * 1.00000006 / steps[plane, band]
                 for y in range(group.shape[2]):
                     row = cython.address(group[plane, band, y, 0])
-                    row_count: cython.int = 0
-                    row_places: cython.int = 0
-                    for x in range(group.shape[3]):
-                        scaled: cython.float = fabsf(row[x]) * scale + start
-                        parts = cython.cast(cython.int, scaled if scaled < LARGEST else LARGEST)
-                        index: cython.int = max(parts, 0) >> 6
-                        row_count += index != 0
-                        row_places += parts & 63 if index else 0
-                        cython.cast(cython.p_int, row)[x] = -index if row[x] < 0 else index
-                    count += row_count
-                    places += row_places
+                    tally = _quantise_row(row, group.shape[3], scale, start, LARGEST)
+                    count += tally[0]
+                    places += tally[1]
         tallies.append((count, places))
     return tallies
 
