@@ -12,7 +12,7 @@ from setuptools import Extension, setup
 # and integers wrap. The two -fno-...-math flags change no value; they let comparisons vectorise.
 FLAGS = [
     *("-O3", "-g0", "-ffp-contract=off", "-fwrapv", "-fno-strict-aliasing"),
-    *("-fno-trapping-math", "-fno-math-errno"),
+    *("-fno-trapping-math", "-fno-math-errno", "-finline-limit=2000"),
     *os.environ.get("HAARCODEC_CFLAGS", "").split(),
 ]
 BUILDS = {"baseline": []}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 from numpy.typing import NDArray
@@ -75,6 +76,8 @@ class Grid(NamedTuple):
     def stripes(self, window: Window) -> list[list[Window]]:
         """The groups that a window touches, row by row."""
         side, (_, _, height, width) = self.side, self.whole
+        if height <= side and width <= side:
+            return [[self.whole]]
         return [
             [
                 Window(top, left, min(top + side, height), min(left + side, width))
@@ -92,7 +95,8 @@ class Grid(NamedTuple):
         return [group for stripe in self.stripes(window or self.whole) for group in stripe]
 
 
-def grids(height: int, width: int, levels: int, side: int) -> list[Grid]:
+@lru_cache(maxsize=16)
+def grids(height: int, width: int, levels: int, side: int) -> tuple[Grid, ...]:
     """The tiers from coarse to fine: Lo-Lo, then the details of each level down to 1.
 
     The last tier has groups of `side`. The others are denser in bits, so their groups have half
@@ -100,7 +104,7 @@ def grids(height: int, width: int, levels: int, side: int) -> list[Grid]:
     """
     image = Window(0, 0, height, width)
     tiers = [(levels, 1)] + [(level, 3) for level in range(levels, 0, -1)]
-    return [
+    return tuple(
         Grid(level, bands, image.halved(level), side if number == levels else side // 2)
         for number, (level, bands) in enumerate(tiers)
-    ]
+    )

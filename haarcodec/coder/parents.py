@@ -1,5 +1,7 @@
 """What a coder that looks one level up needs to remember of that level."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from haarcodec.errors import FormatError
@@ -10,7 +12,7 @@ from haarcodec.subbands import Indices, Magnitudes
 class Parents:
     """The magnitudes of the groups coded so far. Tiers must come from coarse to fine."""
 
-    def __init__(self, grids: list[Grid], wanted: bool) -> None:
+    def __init__(self, grids: Sequence[Grid], wanted: bool) -> None:
         self._grids = {grid.level: grid for grid in grids[1:] if wanted and grid.level > 1}
         self._groups: dict[tuple[int, int], tuple[Window, Magnitudes]] = {}
 

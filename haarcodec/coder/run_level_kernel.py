@@ -32,11 +32,11 @@ TABLES, LONGEST_CODE, RUN_BUCKETS, LEVEL_BUCKETS = 47, LONGEST, LAST_RUN + 1, LA
 Symbol = cython.struct(
     total=cython.uchar,  # all of those bits; 0 for the escape
     length=cython.uchar,  # of the code
-    run=cython.uchar,
-    level=cython.uchar,
     run_bits=cython.uchar,
     level_bits=cython.uchar,
-    activity=cython.ushort,  # high for large levels close together, in 32nds of a table
+    least_run=cython.uint,
+    least_level=cython.uint,
+    activity=cython.uint,  # high for large levels close together, in 32nds of a table
 )
 Stream = cython.struct(
     data=cython.p_uchar,
@@ -76,7 +76,7 @@ class Codes:
                 run_bits, level_bits = max(run - 1, 0), max(level - 1, 0)
                 activity = 16 * (3 * level - run + LAST_RUN)
                 self.raw[_number(0, level, run)] = Symbol(
-                    run_bits + 1 + level_bits, 0, run, level, run_bits, level_bits, activity
+                    run_bits + 1 + level_bits, 0, run_bits, level_bits, 1 << run >> 1, (1 << level >> 1) + 1, activity
                 )
         for table in range(lengths.shape[0]):
             code: cython.uint = 0
@@ -160,14 +160,14 @@ def _peek(data: cython.p_uchar, at: uint64_t) -> uint64_t:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _put_raw(stream: cython.pointer[Stream], codes: Codes, level: uint64_t, run: uint64_t) -> cython.void:
+def _put_raw(stream: cython.pointer[Stream], codes: Codes, number: uint64_t) -> cython.void:
     """A subband starts with a raw symbol. Any other needs the escape first."""
     if stream.state == UNSET:
-        stream.state = codes.raw[_number(0, level, run)].activity
+        stream.state = codes.raw[number].activity
     else:
         escape: uint64_t = codes.words[_number(stream.state >> 5, 0, END)]
         stream.at = _put(stream.data, stream.at, escape >> 4, escape & 15)
-    stream.at = _put(stream.data, stream.at, level << 5 | run, 5 if run == END else 10)
+    stream.at = _put(stream.data, stream.at, number, 5 if number == END else 10)
 
 
 @cython.cfunc
@@ -195,7 +195,7 @@ def _encode_strip(
                 if not symbol.total:
                     return False
                 stream.at, stream.state = at, state
-                _put_raw(stream, codes, symbol.level, symbol.run)
+                _put_raw(stream, codes, number)
                 at, state = stream.at, stream.state
             state = (7 * state + symbol.activity) >> 3
             bits: uint64_t = 2 * low_bits(excess, symbol.level_bits) - negative
@@ -234,30 +234,34 @@ def _decode_strip(
     stream: cython.pointer[Stream], codes: Codes, strip: cython.p_int, size: cython.Py_ssize_t
 ) -> cython.void:
     """Decode until an index falls past the strip. That one waits in the stream."""
-    data, at, state = stream.data, stream.at, stream.state
+    data, at = stream.data, stream.at
+    eighths: cython.uint = stream.state << 3  # unshifted, it gives the table's start a step sooner
     place: cython.Py_ssize_t = stream.place
     index: cython.int = stream.index
     ahead = bits = _peek(data, at)
     while place < size:
-        strip[place] = index
-        symbol = codes.by_short + (state >> 5 << SHORT | low_bits(ahead, SHORT))
+        symbol = codes.by_short + (eighths >> SHORT << SHORT | low_bits(ahead, SHORT))
         if cython.unlikely(not symbol.total):
-            stream.at, stream.state = at, state
+            stream.at, stream.state = at, eighths >> 3
             symbol = _rare_symbol(stream, codes)
             if not symbol:
+                strip[place] = index
                 return
-            at, state = stream.at, stream.state
+            at, eighths = stream.at, stream.state << 3
             bits = _peek(data, at)
         extra = bits >> symbol.length
         ahead = bits >> symbol.total  # the next look-up need not wait for the load below
         at += symbol.total
         bits = _peek(data, at)
-        state = (7 * state + symbol.activity) >> 3
-        place += (1 << symbol.run >> 1) + low_bits(extra, symbol.run_bits) + 1
+        eighths = 7 * (eighths >> 3) + symbol.activity
+        # The last index is stored only now, since a processor may hold loads back until it knows
+        # the address of every store before them.
+        strip[place] = index
+        place += symbol.least_run + low_bits(extra, symbol.run_bits) + 1
         extra >>= symbol.run_bits
-        excess: cython.int = (1 << symbol.level >> 1) + low_bits(extra >> 1, symbol.level_bits)
-        index = (excess ^ -cython.cast(cython.int, extra & 1)) + (~extra & 1)
-    stream.at, stream.state, stream.place, stream.index = at, state, place, index
+        magnitude: cython.int = symbol.least_level + low_bits(extra >> 1, symbol.level_bits)
+        index = -magnitude if extra & 1 else magnitude
+    stream.at, stream.state, stream.place, stream.index = at, eighths >> 3, place, index
 
 
 @cython.cfunc
@@ -278,7 +282,7 @@ def _encode_band(
         _scan(rows[0], rows[1], rows[2], rows[3], width, strip, columns, marks)
         if not _encode_strip(stream, codes, strip, marks, 4 * width):
             return False
-    _put_raw(stream, codes, 0, END)
+    _put_raw(stream, codes, END)
     return True
 
 

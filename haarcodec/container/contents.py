@@ -51,7 +51,7 @@ class Scheme(NamedTuple):
     def context(self, grid: Grid, parent: Magnitudes | None) -> Context:
         return Context(parent, self.quantiser == "trellis" and grid.bands == 3, self.lossless)
 
-    def grids(self, height: int, width: int) -> list[Grid]:
+    def grids(self, height: int, width: int) -> Sequence[Grid]:
         return geometry.grids(height, width, self.levels, self.side)
 
 

@@ -1,5 +1,6 @@
 /* The little that the kernels need and Cython cannot say. */
 #include <stdint.h>
+#include <stdlib.h>
 #include <string.h>
 #ifdef __AVX2__
 #include <immintrin.h>
@@ -28,7 +29,7 @@ static inline uint64_t low_bits(uint64_t bits, uint64_t count) {
 }
 
 static inline void prefetch(const char *start, int bytes) {
-    for (int at = 0; at < bytes; at += 64) __builtin_prefetch(start + at, 0, 2);
+    for (int at = 0; at < bytes; at += 64) __builtin_prefetch(start + at);
 }
 
 static inline int trailing_zeros(uint64_t nonzero) { return __builtin_ctzll(nonzero); }

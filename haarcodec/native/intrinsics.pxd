@@ -6,6 +6,7 @@ cdef extern from "intrinsics.h" nogil:
     ctypedef uint8_t *ByteRow
     ctypedef uint16_t *WordRow
 
+    void *aligned_alloc(size_t alignment, size_t size)
     uint64_t load64(const uint8_t *source)
     void store64(uint8_t *target, uint64_t value)
     uint64_t low_bits(uint64_t bits, uint64_t count)
@@ -16,3 +17,11 @@ cdef extern from "intrinsics.h" nogil:
     int unpack_rgb(const uint8_t *pels, int count, IntRow r, IntRow g, IntRow b)
     int pack_rgb(uint8_t *pels, int count, IntRow r, IntRow g, IntRow b)
     bint has_avx2()
+
+
+cdef inline bint is_blank(const void *row, Py_ssize_t width) noexcept nogil:
+    """Whether a row of 32-bit samples is all zeros. This is far cheaper than any work on it."""
+    cdef int occupied = 0
+    for x in range(width):
+        occupied |= (<const int *>row)[x]
+    return not occupied

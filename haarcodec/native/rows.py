@@ -6,7 +6,6 @@ converted on their way in and out, while they are in cache, and neither stage kn
 
 import cython
 from cython.cimports.cpython.buffer import PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
-from cython.cimports.haarcodec.native.intrinsics import prefetch
 from cython.cimports.libc.string import memcpy
 
 
@@ -44,7 +43,6 @@ class Rows:
         for plane in range(self.planes):
             row = self.data + plane * self.plane_stride + y * self.row_stride
             memcpy(cython.cast(cython.p_int, samples) + plane * pitch, row + 4 * left, 4 * count)
-            prefetch(row + self.row_stride + 4 * left, 4 * count)
 
     def write(
         self, y: cython.int, left: cython.int, count: cython.int, samples: cython.p_void,
@@ -53,7 +51,6 @@ class Rows:
         for plane in range(self.planes):
             row = self.data + plane * self.plane_stride + y * self.row_stride
             memcpy(row + 4 * left, cython.cast(cython.p_int, samples) + plane * pitch, 4 * count)
-            prefetch(row + self.row_stride + 4 * left, 4 * count)
 
 
 def copy(source: Rows, target: Rows, top: cython.int = 0, left: cython.int = 0) -> None:

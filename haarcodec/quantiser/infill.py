@@ -5,7 +5,7 @@ detail probably hid a small one, of a sign that can be guessed. The guess costs 
 """
 
 import cython
-from cython.cimports.haarcodec.native.intrinsics import FloatRow
+from cython.cimports.haarcodec.native.intrinsics import FloatRow, is_blank
 from cython.cimports.libc.string import memset
 
 WIDEST = cython.declare(cython.const[cython.int], 512)
@@ -15,14 +15,10 @@ PITCH = cython.declare(cython.const[cython.int], 512 + 16)
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _clip(row: FloatRow, out: FloatRow, width: cython.int, step: cython.float) -> cython.bint:
-    """Copy a row, held to one step either way. Returns whether it has anything but zeros."""
-    occupied: cython.int = 0
+def _clip(row: FloatRow, out: FloatRow, width: cython.int, step: cython.float) -> cython.void:
     for x in range(width):
         value: cython.float = row[x] if row[x] < step else step
         out[x] = value if value > -step else -step
-        occupied |= cython.cast(cython.p_int, row)[x]
-    return occupied != 0
 
 
 @cython.cfunc
@@ -52,25 +48,23 @@ def apply(
     along: cython.float = taps[1] / 256
     diagonal: cython.float = taps[2] / 256
     ring = cython.declare(cython.float[3 * (512 + 16)])  # three clipped rows, bordered by zeros
+    filled: cython.int = 0  # a bit for each of the last rows that is not blank
     with cython.nogil:
+        memset(ring, 0, 4 * 3 * PITCH)
         for plane in range(group.shape[0]):
             for band in range(3):
                 beside = diagonal if band == 2 else along if band == 1 else across
                 above = diagonal if band == 2 else across if band == 1 else along
                 step = steps[plane, band]
-                memset(ring, 0, 4 * 3 * PITCH)
                 up, here, down = ring + 8, ring + PITCH + 8, ring + 2 * PITCH + 8
-                # A bit for each of the three rows that is not empty.
-                busy: cython.int = _clip(
-                    cython.address(group[plane, band, 0, 0]), down, width, step
-                )
-                for y in range(height):
+                for y in range(-1, height + 2):  # the last ones leave the ring blank again
                     up, here, down = here, down, up
-                    row = cython.address(group[plane, band, y, 0])
-                    busy = busy << 1 & 7
-                    if y + 1 < height:
-                        busy |= _clip(row + group.strides[2] // 4, down, width, step)
-                    else:
+                    below = cython.address(group[plane, band, min(y + 1, height - 1), 0])
+                    filled = filled << 1 & 15 | (y + 1 < height and not is_blank(below, width))
+                    if filled & 1:
+                        _clip(below, down, width, step)
+                    elif filled & 8:
                         memset(down, 0, 4 * width)
-                    if busy:
+                    if filled & 7 and 0 <= y < height:
+                        row = cython.address(group[plane, band, y, 0])
                         _guess(row, up, here, down, width, beside, above)

@@ -1,6 +1,7 @@
 """The loops of the uniform and deadzone quantisers. Both work in place."""
 
 import cython
+from cython.cimports.haarcodec.native.intrinsics import is_blank
 from cython.cimports.libc.math import copysignf, fabsf
 
 PARTS = cython.declare(cython.const[cython.int], 64)  # positions in a bin are measured in these
@@ -74,7 +75,7 @@ def restore(
                 step: cython.float = steps[plane, band]
                 for y in range(group.shape[2]):
                     row = cython.address(group[plane, band, y, 0])
-                    for x in range(group.shape[3]):
+                    for x in range(0 if is_blank(row, group.shape[3]) else group.shape[3]):
                         index: cython.float = cython.cast(cython.p_int, row)[x]
                         size: cython.float = (fabsf(index) + offset) * step
                         row[x] = copysignf(size, index) if index != 0 else 0

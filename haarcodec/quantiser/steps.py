@@ -1,5 +1,6 @@
 """Each subband's step is the layer's step times a factor, which the file holds as one byte."""
 
+from functools import lru_cache
 from math import frexp
 
 import numpy as np
@@ -16,5 +17,8 @@ def code_for(factor: float) -> int:
     return min(max(16 * (exponent + 6) + round(32 * mantissa), 0), 255)
 
 
+@lru_cache(maxsize=64)  # files of one quality have the same steps
 def steps_for(step: float, codes: bytes, bands: int) -> Steps:
-    return (FACTORS[np.frombuffer(codes, np.uint8)] * np.float32(step)).reshape(-1, bands)
+    steps = FACTORS[np.frombuffer(codes, np.uint8)] * np.float32(step)
+    steps.flags.writeable = False
+    return steps.reshape(-1, bands)

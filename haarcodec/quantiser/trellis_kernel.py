@@ -2,7 +2,7 @@
 
 import cython
 import numpy as np
-from cython.cimports.haarcodec.native.intrinsics import bit_length
+from cython.cimports.haarcodec.native.intrinsics import bit_length, is_blank
 from cython.cimports.haarcodec.quantiser.trellis_states import next_state
 from cython.cimports.libc.math import fabsf
 from cython.cimports.libc.string import memcpy, memset
@@ -194,7 +194,7 @@ def restore(
                 for y in range(group.shape[2]):
                     row = cython.address(group[plane, band, y, 0])
                     state: cython.int = 0
-                    for x in range(group.shape[3]):
+                    for x in range(0 if is_blank(row, group.shape[3]) else group.shape[3]):
                         index = cython.cast(cython.p_int, row)[x]
                         if index:  # the integer 0 is the float 0 already
                             shift: cython.float = offset - cython.cast(cython.float, 0.5) * (

@@ -16,17 +16,17 @@ from haarcodec.quantiser.steps import FACTORS, code_for
 # By axis, then by level from the finest. The last serves all coarser ones, and Lo-Lo.
 VISUAL = {
     "opponent": [
-        [1.7, 0.85, 0.5, 0.35, 0.35],
-        [2.5, 1.3, 0.7, 0.45, 0.45],
-        [2.0, 0.9, 0.45, 0.25, 0.25],
+        [1.31, 0.85, 0.385, 0.27, 0.27],
+        [2.5, 1.69, 1.14, 0.68, 0.35],
+        [1.54, 1.13, 0.655, 0.325, 0.25],
     ],
     "ycbcr": [
-        [1.0, 0.5, 0.29, 0.2, 0.2],
-        [1.8, 0.9, 0.45, 0.28, 0.28],
-        [1.6, 0.7, 0.35, 0.2, 0.2],
+        [0.77, 0.5, 0.223, 0.154, 0.154],
+        [1.8, 1.17, 0.76, 0.41, 0.185],
+        [1.6, 1.02, 0.74, 0.44, 0.34],
     ],
 }
-VISUAL_HI_HI = [1.25, 1.25, 1.0, 1.0, 1.0]
+VISUAL_HI_HI = [1.4, 1.25, 1.0, 1.0, 1.0]
 TRELLIS = 1.45  # gives the trellis about the error that the deadzone quantiser has at the same step
 
 

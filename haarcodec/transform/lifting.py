@@ -6,9 +6,10 @@ which stays in cache, and both mirror the data at its edges.
 """
 
 import cython
-from cython.cimports.haarcodec.native.intrinsics import FloatRow, IntRow
+from cython.cimports.haarcodec.native.intrinsics import FloatRow, IntRow, aligned_alloc, prefetch
 from cython.cimports.haarcodec.native.rows import Rows
-from cython.cimports.libc.stdlib import calloc, free
+from cython.cimports.libc.stdlib import free
+from cython.cimports.libc.string import memcpy, memset
 
 Sample = cython.fused_type(cython.float, cython.int)
 Row = cython.fused_type(FloatRow, IntRow)
@@ -83,13 +84,15 @@ def _predict(
 @cython.nogil
 @cython.exceptval(check=False)
 def _update(
-    out: Row, low: Row, back: Row, ahead: Row, count: cython.int, tap: cython.float
-) -> cython.void:
-    for i in range(_whole_vectors(count)):
-        if Row is FloatRow:
+    out: cython.pointer[Sample], low: cython.pointer[Sample], back: cython.pointer[Sample],
+    ahead: cython.pointer[Sample], count: cython.int, tap: cython.float,
+) -> cython.void:  # fmt: skip
+    """`out` may be `low`."""
+    if Sample is cython.float:
+        for i in range(_whole_vectors(count)):
             out[i] = low[i] + tap * (ahead[i] - back[i])
-        else:
-            out[i] = low[i]
+    elif out != low:
+        memcpy(out, low, 4 * count)
 
 
 @cython.cfunc
@@ -127,28 +130,61 @@ def _mirror(place: cython.int, length: cython.int) -> cython.int:
 
 
 @cython.cfunc
+@cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _load(
-    rows: Rows, y: cython.int, left: cython.int, count: cython.int, line: cython.pointer[Sample],
-    padded: cython.bint, sign_across: cython.int, sign_down: cython.int,
+def _mirror_ends(
+    row: cython.pointer[Sample], left: cython.int, count: cython.int, width: cython.int,
+    period: cython.int, sign: cython.int,
 ) -> cython.void:  # fmt: skip
-    """Read from a row that goes on for ever: mirrored, and times the signs where it is.
+    """Fill in what lies outside 0..width-1. If `period` is one more, the last sample repeats."""
+    before, inside = max(-left, 0), min(left + count, width) - max(left, 0)
+    for outside in range(count - inside):
+        i = outside if outside < before else outside + inside
+        x = _mirror(left + i, period)
+        row[i] = row[min(max(x, ~x), width - 1) - left] * (sign if x < 0 else 1)
 
-    If `padded`, an odd width or height is first made even by repeating the last sample.
-    """
-    y = _mirror(y, rows.height + (rows.height & padded))
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _load_source(
+    rows: Rows, y: cython.int, left: cython.int, count: cython.int, line: cython.pointer[Sample]
+) -> cython.void:
+    """Part of a row of every plane. An odd width or height is made even, and then mirrored."""
+    y = _mirror(y, rows.height + rows.height % 2)
     start, stop = max(left, 0), min(left + count, rows.width)
     rows.read(min(max(y, ~y), rows.height - 1), start, stop - start, line + start - left, PITCH)
     for plane in range(rows.planes):
-        row = line + plane * PITCH
-        for outside in range(count - (stop - start)):
-            i = outside if outside < start - left else outside + stop - start
-            x = _mirror(left + i, rows.width + (rows.width & padded))
-            row[i] = row[min(max(x, ~x), rows.width - 1) - left] * (sign_across if x < 0 else 1)
-        if y < 0 and sign_down < 0:
-            for i in range(count):
-                row[i] = -row[i]
+        _mirror_ends(line + plane * PITCH, left, count, rows.width, rows.width + rows.width % 2, 1)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _copy(target: IntRow, source: IntRow, count: cython.Py_ssize_t) -> cython.bint:
+    occupied: cython.int = 0
+    for i in range(count):
+        target[i] = source[i]
+        occupied |= source[i]
+    return occupied != 0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _load_band(
+    band: Rows, plane: cython.int, y: cython.int, left: cython.int, count: cython.int,
+    row: cython.pointer[Sample], sign: cython.int,
+) -> cython.bint:  # fmt: skip
+    """Part of a row of a subband, times `sign` where mirrored. Returns whether it is not blank."""
+    start, stop = max(left, 0), min(left + count, band.width)
+    source = cython.cast(cython.p_int, band.data + plane * band.plane_stride + y * band.row_stride)
+    prefetch(cython.cast(cython.p_char, source + start) + band.row_stride, 4 * (stop - start))
+    occupied = _copy(cython.cast(cython.p_int, row) + start - left, source + start, stop - start)
+    _mirror_ends(row, left, count, band.width, band.width, sign)
+    return occupied
 
 
 @cython.cfunc
@@ -176,14 +212,20 @@ def _split_row(
 @cython.nogil
 @cython.exceptval(check=False)
 def _merge_row(
-    low_in: cython.pointer[Sample], high: cython.pointer[Sample], pairs: cython.int,
-    row: cython.pointer[Sample], low: cython.pointer[Sample], taps: Taps,
-) -> cython.void:  # fmt: skip
-    """The lows and highs have REACH more on each side than there are pairs to come out."""
-    _update(low, low_in + 1, high, high + 2, pairs + 4, -taps.update)
+    lows: Rows, highs: Rows, plane: cython.int, y: cython.int, first: cython.int,
+    pairs: cython.int, row: cython.pointer[Sample], work: cython.pointer[Sample], taps: Taps,
+) -> cython.bint:  # fmt: skip
+    """Most fine details are zeros. If both rows are blank, this returns False and writes nothing."""
+    low, high = work + 8 - REACH, work + PITCH + 8 - REACH  # aligned from the first pair on
+    has_low = _load_band(lows, plane, y, first - REACH, pairs + 2 * REACH, low, 1)
+    if _load_band(highs, plane, y, first - REACH, pairs + 2 * REACH, high, -1):
+        _update(low + 1, low + 1, high, high + 2, pairs + 4, -taps.update)
+    elif not has_low:
+        return False
     _restore_pairs(
-        row, row + 1, 2, high + 3, low, low + 1, low + 2, low + 3, low + 4, pairs, taps, 1
+        row, row + 1, 2, high + 3, low + 1, low + 2, low + 3, low + 4, low + 5, pairs, taps, 1
     )
+    return True
 
 
 @cython.cfunc
@@ -199,8 +241,8 @@ def _split_strip(
     lows, highs, work = scratch, scratch + 8 * LINE, scratch + 16 * LINE
     even, odd, spare, bands = work, work + LINE, work + 2 * LINE, work + 3 * LINE
     for i in range(-REACH, lo_lo.height + REACH):
-        _load(source, 2 * (top + i), 2 * (left + x - REACH), count, even, True, 1, 1)
-        _load(source, 2 * (top + i) + 1, 2 * (left + x - REACH), count, odd, True, 1, 1)
+        _load_source(source, 2 * (top + i), 2 * (left + x - REACH), count, even)
+        _load_source(source, 2 * (top + i) + 1, 2 * (left + x - REACH), count, odd)
         for plane in range(source.planes):
             at = plane * PITCH
             low, high, out = lows + at, highs + at, bands + at
@@ -234,25 +276,30 @@ def _merge_strip(
     start, stop = max(2 * first, left), min(2 * (first + STRIP), left + target.width)
     pairs: cython.int = (stop + 1) // 2 - first
     lows, highs, work = scratch, scratch + 8 * LINE, scratch + 16 * LINE
-    even, odd, spare, rough = work, work + LINE, work + 2 * LINE, work + 3 * LINE
+    even, odd, blank = work + LINE, work + 2 * LINE, work + 3 * LINE
+    filled = cython.declare(cython.int[3], [0, 0, 0])  # bit k: the highs k rows up are not blank
     for i in range(top // 2 - REACH, (top + target.height + 1) // 2 + REACH):
-        # The bands' rows are half as long as the result's, so two share a scratch row.
-        _load(lo_lo, i, first - REACH, pairs + 2 * REACH, even, False, 1, 1)
-        _load(hi_lo, i, first - REACH, pairs + 2 * REACH, even + PITCH // 2, False, -1, 1)
-        _load(lo_hi, i, first - REACH, pairs + 2 * REACH, odd, False, 1, -1)
-        _load(hi_hi, i, first - REACH, pairs + 2 * REACH, odd + PITCH // 2, False, -1, -1)
+        source = _mirror(i, lo_lo.height)
+        y = max(source, ~source)
         for plane in range(target.planes):
             at = plane * PITCH
             low, high = lows + at, highs + at
-            _merge_row(odd + at, odd + at + PITCH // 2, pairs, _ring(high, i), spare, taps)
-            _update(
-                _ring(low, i - 1), rough + at, _ring(high, i - 2), _ring(high, i), 2 * pairs,
-                -taps.update,
-            )  # fmt: skip
-            _merge_row(even + at, even + at + PITCH // 2, pairs, rough + at, spare, taps)
+            if not _merge_row(lo_lo, hi_lo, plane, y, first, pairs, _ring(low, i), work, taps):
+                memset(_ring(low, i), 0, 8 * pairs)
+            newest = _ring(high, i)
+            has_high = _merge_row(lo_hi, hi_hi, plane, y, first, pairs, newest, work, taps)
+            for x in range(2 * pairs if has_high and source < 0 else 0):
+                newest[x] = -newest[x]
+            filled[plane] = recent = (filled[plane] << 1 | has_high) & 15
+            if recent & 5:
+                _update(
+                    _ring(low, i - 1), _ring(low, i - 1), _ring(high, i - 2) if recent & 4 else blank,
+                    newest if has_high else blank, 2 * pairs, -taps.update,
+                )  # fmt: skip
             _restore_pairs(
-                even + at, odd + at, 1, _ring(high, i - 3), _ring(low, i - 5), _ring(low, i - 4),
-                _ring(low, i - 3), _ring(low, i - 2), _ring(low, i - 1), 2 * pairs, taps, 0.5,
+                even + at, odd + at, 1, _ring(high, i - 3) if recent & 8 else blank,
+                _ring(low, i - 5), _ring(low, i - 4), _ring(low, i - 3), _ring(low, i - 2),
+                _ring(low, i - 1), 2 * pairs, taps, 0.5,
             )  # fmt: skip
         for parity in range(2):
             y = 2 * (i - REACH) + parity - top
@@ -272,9 +319,10 @@ def _subbands(low: object, details: object, other: Rows) -> list[Rows]:
 
 @cython.cfunc
 def _scratch() -> cython.p_float:
-    scratch = cython.cast(cython.p_float, calloc(LINES * LINE, 4))
+    scratch = cython.cast(cython.p_float, aligned_alloc(64, 4 * LINES * LINE))
     if not scratch:
         raise MemoryError
+    memset(scratch, 0, 4 * LINES * LINE)
     return scratch
 
 

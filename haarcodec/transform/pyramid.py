@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -26,7 +26,7 @@ class Pyramid:
     """
 
     def __init__(
-        self, source: Rows, grids: list[Grid], lifted: bool, thread_count: int | None
+        self, source: Rows, grids: Sequence[Grid], lifted: bool, thread_count: int | None
     ) -> None:
         self.grids = grids
         self.keep = False

@@ -29,6 +29,7 @@ def needed(window: Window, grid: Grid) -> Window:
 
 def merge_level(
     low: NDArray[Any],
+    source: Window,
     fill: Callable[[Window, NDArray[Any]], None],
     grid: Grid,
     window: Window,
@@ -38,9 +39,14 @@ def merge_level(
 ) -> None:
     """Merge `window` into the rows that `target` gives for each part of it.
 
-    `low` covers the `needed` window, and `fill` writes the details of a group into an array.
+    `low` covers `source`, the `needed` window, and `fill` writes a group's details into an array.
     """
-    source = needed(window, grid)
+    if grid.group_count == 1:  # the usual case in a small image: no seams, and nothing to share
+        details = np.empty((len(low), 3, *grid.whole.shape), low.dtype)
+        fill(grid.whole, details)
+        top, left = window.top - 2 * source.top, window.left - 2 * source.left
+        merge(low, source.of(details, grid.whole), top, left, target(window), lifted)
+        return
 
     def emit(details: NDArray[Any], top: int, first: int, last: int) -> None:
         """Merge the rows from `first` up to `last`, given details that start at the row `top`."""
