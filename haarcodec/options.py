@@ -38,7 +38,7 @@ class Methods(NamedTuple):
 
 PRESETS = {
     "textbook": Methods("haar", 4, "uniform", "rlc-huffman", "opponent", "psnr"),
-    "fast": Methods("auto", None, "deadzone", "run-level", "opponent", "visual"),
+    "fast": Methods("auto", None, "deadzone", "run-level", "ycbcr", "visual"),
     "small": Methods("auto", None, "trellis", "arithmetic", "auto", "visual"),
 }
 TEXTBOOK_STEP = 15.0
@@ -90,14 +90,19 @@ class Options:
             quantiser = "lloyd-max"
         elif self.deadzone is not None:
             quantiser = "deadzone"
-        direct = self.levels == 0 and self.chroma is None and not self.lossless
+        tune = self.tune or (preset.tune if self.psnr is None else "psnr")
+        colour = preset.colour
+        if self.levels == 0 and self.chroma is None and not self.lossless:
+            colour = "rgb"  # so that it really is the pels that are quantised
+        elif colour == "ycbcr" and tune == "psnr":
+            colour = "opponent"  # these axes keep squared error
         return Methods(
             self.transform or preset.transform,
             preset.levels if self.levels is None else int(self.levels),
             self.quantiser or quantiser,
             self.coder or preset.coder,
-            self.colour or ("rgb" if direct else preset.colour),
-            self.tune or (preset.tune if self.psnr is None else "psnr"),
+            self.colour or colour,
+            tune,
         )
 
     @property

@@ -15,6 +15,7 @@ from haarcodec.coder import arithmetic
 from haarcodec.colour import Axes
 from haarcodec.picture import Pels
 from haarcodec.quantiser import trellis, trellis_kernel
+from haarcodec.rate import tuning
 
 STEPS = (6, 13, 28)
 
@@ -22,13 +23,13 @@ STEPS = (6, 13, 28)
 def fit_prices(photographs: list[Pels]) -> None:
     """Quantise with the present prices, and price each magnitude by how often it was chosen."""
     tally = np.zeros(trellis.BITS.shape, np.int64)
-    prices = trellis.BITS * np.float32(trellis.ERROR_PER_BIT)
+    prices = trellis.BITS * np.float32(trellis.ERROR_PER_BIT["psnr"])
     matrix = np.reshape(Axes("opponent").analysis(3), (3, 3))
     for pels in photographs:
         planes = np.einsum("pc,yxc->pyx", matrix, pels).astype(np.float32, order="C")
         for tier in transform.forward(planes, 4, lifted=True)[1:]:
             for step in STEPS:
-                steps = np.full((3, 3), 1.45 * step, np.float32)
+                steps = np.full((3, 3), tuning.TRELLIS * step, np.float32)
                 trellis_kernel.quantise(tier.copy(), steps, prices, tally)
     counts = tally + 0.5
     bits = np.log2(counts[..., :1] / counts)

@@ -19,6 +19,7 @@ _SYNTHESIS: dict[str, Matrix] = {
     "opponent": (_THIRD, _HALF, _SIXTH, _THIRD, 0, -2 * _SIXTH, _THIRD, -_HALF, _SIXTH),
 }
 FITTED_UNIT = 128  # the file holds a fitted matrix in these parts of 1
+LEANING_SCALE = 0.5  # fitted YCbCr axes are this much shorter, so that the file can hold them
 
 
 @dataclass(frozen=True)

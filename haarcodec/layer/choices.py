@@ -51,9 +51,9 @@ def lossy_scheme(pels: Pels, maxval: int, options: Options, found: Survey, step:
     methods = options.methods
     axes = Axes(methods.colour if pels.shape[2] == 3 else "rgb")
     if axes.name == "auto":
-        from haarcodec.colour.fitting import fit_axes
+        from haarcodec.colour.fitting import leaning_axes, principal_axes
 
-        axes = fit_axes(pels)
+        axes = leaning_axes(pels) if methods.tune == "visual" else principal_axes(pels)
     scheme = _scheme(pels, maxval, options, found, axes, step)
     # A fixed codebook has no step to measure the guesses by.
     guessed = scheme.lifted and options.codebook is None and options.codebook_size is None

@@ -21,7 +21,8 @@ from haarcodec.subbands import Coefficients, Indices
 # What the magnitudes 0 to 3 are likely to cost, by context and quantiser, in bits.
 BITS_FILE = Path(__file__).with_name("trellis_bits.txt")  # from tools/fit_small.py
 BITS = np.array(BITS_FILE.read_text().split(), np.float32).reshape(-1, 2, 4)
-ERROR_PER_BIT = 0.26  # in squared half steps: the best for size at equal PSNR on photographs
+# In squared half steps, fitted on the training photographs. The eye wants more texture kept.
+ERROR_PER_BIT = {"psnr": 0.28, "visual": 0.12}
 
 
 class Trellis(Lattice):
@@ -34,7 +35,7 @@ class Trellis(Lattice):
 class TrellisQuantiser:
     def __init__(self, source: Source) -> None:
         self._steps = source.steps
-        self._prices = BITS * np.float32(ERROR_PER_BIT)
+        self._prices = BITS * np.float32(ERROR_PER_BIT[source.options.methods.tune])
         self._tallies: list[list[tuple[int, float]]] = []
 
     def quantise(self, coefficients: Coefficients) -> Indices:

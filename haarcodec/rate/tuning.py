@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from haarcodec import transform
+from haarcodec.colour import LEANING_SCALE
 from haarcodec.container.contents import Scheme
 from haarcodec.geometry import Grid
 from haarcodec.limits import MAX_INDEX
@@ -27,7 +28,7 @@ VISUAL = {
     ],
 }
 VISUAL_HI_HI = [1.4, 1.25, 1.0, 1.0, 1.0]
-TRELLIS = 1.45  # gives the trellis about the error that the deadzone quantiser has at the same step
+TRELLIS = 1.5  # makes the trellis look about as good as the deadzone quantiser at the same step
 
 
 def step_codes(step: float, grid: Grid, scheme: Scheme, options: Options, maxval: int) -> bytes:
@@ -58,12 +59,14 @@ def _smallest_step(level: int, maxval: int) -> float:
 def factor_codes(level: int, bands: int, scheme: Scheme, visual: bool, chroma: float) -> bytes:
     norms = transform.norms(level, scheme.lifted)
     column = min(level, len(VISUAL_HI_HI)) - 1 if bands == 3 else -1
-    table = VISUAL.get(scheme.axes.name, VISUAL["opponent"])
+    table = VISUAL["ycbcr" if scheme.axes.name in ("ycbcr", "auto") else "opponent"]
     factors = []
     for plane in range(scheme.channels):
         axis = 0 if scheme.axes.name == "rgb" else plane
         for band in (1, 2, 3) if bands == 3 else (0,):
             factor = (chroma if axis else 1) / norms[band]
+            if visual and scheme.axes.name == "auto":
+                factor /= LEANING_SCALE
             if visual and level:
                 factor *= table[axis][column] * (VISUAL_HI_HI[column] if band == 3 else 1)
             if scheme.quantiser == "trellis" and band:
