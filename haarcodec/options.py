@@ -192,7 +192,9 @@ def check_number(
     """Refuse anything but None or a number in range. NaN is in no range."""
     if value is None:
         return
-    is_number = isinstance(value, (int, Integral if whole else Real)) and not isinstance(value, bool)
+    is_number = isinstance(value, (int, Integral if whole else Real)) and not isinstance(
+        value, bool
+    )
     if not (is_number and low <= value <= high):  # type: ignore[operator]
         kind = "a whole number" if whole else "a number"
         span = f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"

@@ -27,7 +27,10 @@ def coded_symbols(subband: Indices) -> tuple[NDArray[np.int64], ...]:
     levels = np.frexp(np.abs(scan[places]) - 1)[1]
     activities = (16 * (3 * levels - runs + 18)).tolist()
     states = np.fromiter(accumulate(activities, lambda state, new: (7 * state + new) >> 3), int)
-    ends = (np.append(buckets, end)[1:] for buckets, end in zip((levels, runs), run_level.ESCAPE, strict=True))
+    ends = (
+        np.append(buckets, end)[1:]
+        for buckets, end in zip((levels, runs), run_level.ESCAPE, strict=True)
+    )
     return states >> 5, *ends
 
 

@@ -22,7 +22,7 @@ from haarcodec.transform.pyramid import Pyramid
 
 _CHANNEL_NAMES = {"L": "grey", "R": "red", "G": "green", "B": "blue", "A": "alpha"}
 _CHANNEL_NAMES |= {"C": "cyan", "M": "magenta", "Y": "yellow", "K": "black"}
-_AXIS_NAMES = {"opponent": ("luma", "red-blue", "green-magenta"), "ycbcr": ("Y", "Cb", "Cr")}
+_AXIS_NAMES = {"opponent": ("luma", "red-blue", "green-magenta"), "ycbcr": ("luma", "Cb", "Cr")}
 
 
 @dataclass(frozen=True, eq=False)

@@ -76,7 +76,13 @@ class Codes:
                 run_bits, level_bits = max(run - 1, 0), max(level - 1, 0)
                 activity = 16 * (3 * level - run + LAST_RUN)
                 self.raw[_number(0, level, run)] = Symbol(
-                    run_bits + 1 + level_bits, 0, run_bits, level_bits, 1 << run >> 1, (1 << level >> 1) + 1, activity
+                    run_bits + 1 + level_bits,
+                    0,
+                    run_bits,
+                    level_bits,
+                    1 << run >> 1,
+                    (1 << level >> 1) + 1,
+                    activity,
                 )
         for table in range(lengths.shape[0]):
             code: cython.uint = 0

@@ -94,7 +94,14 @@ class LayerDecoder:
             self._fill(grid, group, details, group.of(low, held) if self.scheme.predicted else None)
 
         stripes.merge_level(
-            needed.of(low, held), needed, fill, grid, window, target, self.scheme.lifted, self._threads
+            needed.of(low, held),
+            needed,
+            fill,
+            grid,
+            window,
+            target,
+            self.scheme.lifted,
+            self._threads,
         )
 
     def _read_lo_lo(self, window: Window, target: Callable[[Window], Rows]) -> None:

@@ -215,7 +215,7 @@ def _merge_row(
     lows: Rows, highs: Rows, plane: cython.int, y: cython.int, first: cython.int,
     pairs: cython.int, row: cython.pointer[Sample], work: cython.pointer[Sample], taps: Taps,
 ) -> cython.bint:  # fmt: skip
-    """Most fine details are zeros. If both rows are blank, this returns False and writes nothing."""
+    """Most fine details are zeros. For two blank rows, this returns False and writes nothing."""
     low, high = work + 8 - REACH, work + PITCH + 8 - REACH  # aligned from the first pair on
     has_low = _load_band(lows, plane, y, first - REACH, pairs + 2 * REACH, low, 1)
     if _load_band(highs, plane, y, first - REACH, pairs + 2 * REACH, high, -1):
@@ -293,8 +293,9 @@ def _merge_strip(
             filled[plane] = recent = (filled[plane] << 1 | has_high) & 15
             if recent & 5:
                 _update(
-                    _ring(low, i - 1), _ring(low, i - 1), _ring(high, i - 2) if recent & 4 else blank,
-                    newest if has_high else blank, 2 * pairs, -taps.update,
+                    _ring(low, i - 1), _ring(low, i - 1),
+                    _ring(high, i - 2) if recent & 4 else blank, newest if has_high else blank,
+                    2 * pairs, -taps.update,
                 )  # fmt: skip
             _restore_pairs(
                 even + at, odd + at, 1, _ring(high, i - 3) if recent & 8 else blank,

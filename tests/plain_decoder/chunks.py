@@ -5,8 +5,14 @@ import zlib
 from .conventions import Fields, Refused, must
 
 SIZES = {
-    **{b"gama": 4, b"chrm": 32, b"srgb": 1, b"cicp": 4, b"mdcv": 24, b"clli": 8},
-    **{b"dpi ": 16, b"aspt": 16},
+    b"gama": 4,
+    b"chrm": 32,
+    b"srgb": 1,
+    b"cicp": 4,
+    b"mdcv": 24,
+    b"clli": 8,
+    b"dpi ": 16,
+    b"aspt": 16,
 }
 TAGS = {*SIZES, b"iccp", b"exif", b"xmp ", b"iptc", b"text"}
 
