@@ -16,7 +16,7 @@ from haarcodec.rate import quality
 from haarcodec.threads import Meter, Progress
 
 _MOST_SAMPLES_KEPT = 1 << 25  # a larger picture is transformed again for each trial, to save memory
-_NEARLY_EXACT_STEP = 3  # below this, the lossless file may be the smaller
+_EXACT_STEP = 3  # below this, the lossless file may be the smaller
 
 
 def encode_picture(
@@ -50,9 +50,11 @@ class Encoder:
         if options.has_target:
             return self._meet_target(layers, file_at, _size(alpha), found.graphic)
         data = file_at(step)
-        if found.graphic and not options.fixes_methods:
-            return min(self._file([dictionary_layer(picture.pels, options)]), data, key=len)
-        return data
+        if options.fixes_methods or not (found.graphic or step < _EXACT_STEP):
+            return data
+        if step < _EXACT_STEP:
+            return min(self.lossless(), data, key=len)
+        return min(self._file([dictionary_layer(picture.pels, options)]), data, key=len)
 
     def lossless(self) -> bytes:
         return self._file(self._exact_layers(self.picture.pels))
@@ -80,7 +82,7 @@ class Encoder:
             target = targets.for_size(picture, options, model.Model(layers), fixed_bytes)
         else:
             target = targets.for_psnr(picture, options, model.Model(layers), self.mse)
-        if options.fixes_methods or not (graphic or target.first_step() < _NEARLY_EXACT_STEP):
+        if options.fixes_methods or not (graphic or target.first_step() < _EXACT_STEP):
             return targets.search(target, file_at)
         exact = self.lossless()
         if options.psnr is not None:

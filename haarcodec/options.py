@@ -73,6 +73,8 @@ class Options:
     def from_keywords(cls, **keywords: Any) -> Options:
         """As the constructor, but with American spellings, and OptionError for an unknown name."""
         named = {_ALIASES.get(name, name): value for name, value in keywords.items()}
+        if twice := [alias for alias, name in _ALIASES.items() if {alias, name} <= keywords.keys()]:
+            raise OptionError(f"{_ALIASES[twice[0]]} and {twice[0]} are one option: give only one")
         if unknown := named.keys() - cls.__annotations__:
             raise OptionError(f"unknown option {min(unknown)!r}")
         return cls(**named)

@@ -15,10 +15,12 @@ from PIL import Image
 from ssimulacra2 import compute_ssimulacra2
 
 import haarcodec
+from haarcodec import distortion
 from haarcodec.picture import Pels
 from haarcodec.rate import quality, tuning
 
-STEPS = (9, 14, 22)  # scores of about 85, 75 and 65
+STEPS = (17, 32, 56)  # scores of about 85, 76 and 66
+MOST = 75  # percent
 
 
 def score(original: Pels, decoded: Pels) -> float:
@@ -65,17 +67,36 @@ def fit_factors(photographs: list[Pels], colour: str) -> None:
 
 
 def fit_quality(photographs: list[Pels]) -> None:
-    """For each quality, the step whose mean score is that of libjpeg's usual settings."""
-    steps = np.geomspace(1, 256, 17)
-    for preset in ("fast", "small"):
-        scores = [
-            np.mean([trial(pels, step=step, preset=preset)[1] for pels in photographs])
-            for step in steps
+    """For each quality, the step at which most photographs match JPEG in both score and PSNR.
+
+    The score alone forgives blur that the eye does not, most of all at low qualities.
+    """
+    steps = np.geomspace(1, 512, 13)
+    wanted = {
+        level: [_merits(pels, _jpeg(pels, level)) for pels in photographs]
+        for level in quality.STEPS
+    }
+    for options in ({}, {"preset": "small"}, {"tune": "psnr"}):
+        curves = [
+            np.transpose([_merits(pels, _coded(pels, step=step, **options)) for step in steps])
+            for pels in photographs
         ]
-        for level in quality.QUALITIES:
-            wanted = np.mean([score(pels, _jpeg(pels, level)) for pels in photographs])
-            step = np.exp(np.interp(-wanted, np.negative(scores), np.log(steps)))
-            print(f"{preset} quality {level}: score {wanted:.1f}, step {step:.2f}", flush=True)
+        fitted = {}
+        for level, jpegs in wanted.items():
+            logs = [
+                min(np.interp(-jpeg[kind], -curve[kind], np.log(steps)) for kind in (0, 1))
+                for jpeg, curve in zip(jpegs, curves, strict=True)
+            ]
+            fitted[level] = round(float(np.exp(np.percentile(logs, 100 - MOST))), 1)
+        print(options, fitted, flush=True)
+
+
+def _merits(original: Pels, decoded: Pels) -> tuple[float, float]:
+    return score(original, decoded), -log(distortion.measure(original, decoded, 255).mse + 1e-9)
+
+
+def _coded(pels: Pels, **options: object) -> Pels:
+    return haarcodec.decode(haarcodec.encode(pels, **options))
 
 
 def _jpeg(pels: Pels, level: int) -> Pels:

@@ -14,7 +14,7 @@ from haarcodec.options import Options
 from haarcodec.picture import Pels, colour_numbers
 
 _LO_LO_SIDE = 24  # levels go on until Lo-Lo's longer side is no more than this
-_SURVEY_ROWS, _SURVEY_COLUMNS = 12, 4096
+_SURVEY_ROWS, _SURVEY_COLUMNS, _SURVEY_PELS = 12, 4096, 6000  # a narrow image gives more rows
 # In photographs at most 40% of pels equal their left neighbour, and in screenshots at least 84%.
 _FLAT, _GRAPHIC = 0.45, 0.7
 _FEW_COLOURS = 256
@@ -30,7 +30,7 @@ class Survey(NamedTuple):
 
 def survey(pels: Pels) -> Survey:
     height, width, channels = pels.shape
-    pace = max(1, height // _SURVEY_ROWS)
+    pace = max(1, height // max(_SURVEY_ROWS, _SURVEY_PELS // width))
     sample = pels[pace // 2 :: pace, max(0, (width - _SURVEY_COLUMNS) // 2) :][:, :_SURVEY_COLUMNS]
     numbers = colour_numbers(sample).ravel()
     flatness = int(np.count_nonzero(numbers[1:] == numbers[:-1])) / numbers.size

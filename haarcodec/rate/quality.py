@@ -5,14 +5,32 @@ import numpy as np
 from haarcodec.options import DEFAULT_QUALITY, TEXTBOOK_STEP, Options
 from haarcodec.picture import Picture
 
+# By quality, for 8-bit samples and visual tuning. From tools/fit_visual.py.
+STEPS = {1: 512, 10: 190, 20: 93, 30: 68, 50: 46, 70: 30, 80: 23, 85: 18, 90: 9, 95: 5.2, 100: 1.1}
+UNTUNED = 0.65  # one step for all subbands must be this much finer to look as good
+_SAMPLE_SIDE = 256
+_OUTLIERS = 0.001  # hot pels at either end of the range do not widen it
+
 
 def first_step(picture: Picture, options: Options) -> float:
     if options.step is not None:
         return float(options.step)
     if options.quality is None and options.preset == "textbook":
         return TEXTBOOK_STEP
-    return (
-        float(np.interp(options.quality or DEFAULT_QUALITY, [1, 50, 80, 100], [150, 25, 13, 1.5]))
-        * picture.maxval
-        / 255
-    )
+    step = float(np.interp(options.quality or DEFAULT_QUALITY, [*STEPS], [*STEPS.values()]))
+    methods = options.methods
+    if methods.tune == "psnr" or methods.levels == 0 or min(picture.height, picture.width) == 1:
+        axes = methods.colour if picture.colour.shape[2] > 1 else "rgb"
+        orthonormal = axes == "opponent" or (axes == "auto" and methods.tune == "psnr")
+        step *= UNTUNED if orthonormal else UNTUNED / 3**0.5  # their luma is that much longer
+    return step * _range(picture) / 255
+
+
+def _range(picture: Picture) -> int:
+    """Deep files often hold 10 or 12 bits, or a faint signal on a pedestal."""
+    if picture.maxval <= 255:
+        return picture.maxval
+    down, across = (side // _SAMPLE_SIDE | 1 for side in (picture.height, picture.width))
+    samples = np.sort(picture.colour[::down, ::across], axis=None)
+    outliers = int(_OUTLIERS * samples.size)
+    return max(int(samples[-1 - outliers] - samples[outliers]), 1)

@@ -14,7 +14,8 @@ from haarcodec.limits import MAX_INDEX
 from haarcodec.options import Options
 from haarcodec.quantiser.steps import FACTORS, code_for
 
-# By axis, then by level from the finest. The last serves all coarser ones, and Lo-Lo.
+# By axis, then by level from the finest. The last serves all coarser ones, and Lo-Lo. Grey and RGB
+# planes take the row of Y. From tools/fit_visual.py.
 VISUAL = {
     "opponent": [
         [1.31, 0.85, 0.385, 0.27, 0.27],
@@ -59,7 +60,7 @@ def _smallest_step(level: int, maxval: int) -> float:
 def factor_codes(level: int, bands: int, scheme: Scheme, visual: bool, chroma: float) -> bytes:
     norms = transform.norms(level, scheme.lifted)
     column = min(level, len(VISUAL_HI_HI)) - 1 if bands == 3 else -1
-    table = VISUAL["ycbcr" if scheme.axes.name in ("ycbcr", "auto") else "opponent"]
+    table = VISUAL["opponent" if scheme.axes.name == "opponent" else "ycbcr"]
     factors = []
     for plane in range(scheme.channels):
         axis = 0 if scheme.axes.name == "rgb" else plane
