@@ -39,7 +39,7 @@ class FileStats:
 
 def file_stats(data: bytes, *, max_pixels: int = MAX_PIXELS) -> FileStats:
     """Count the bits of a `.hc` file by decoding its indices."""
-    contents, header = framing.read(data, max_pixels), info(data)
+    header, contents = info(data), framing.read(data, max_pixels)
     subbands: list[SubbandBits] = []
     first_plane = 0
     for layer in contents.layers:
