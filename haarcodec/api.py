@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from haarcodec.container.summary import Info, check_bytes, info
+from haarcodec.container.summary import Info, info
 from haarcodec.decoder import decode_picture
 from haarcodec.encoder import encode_picture
-from haarcodec.errors import OptionError
 from haarcodec.files import to_picture
 from haarcodec.limits import MAX_PIXELS
-from haarcodec.options import Options
+from haarcodec.options import Options, check_flag
 from haarcodec.viewport import Region
 
 if TYPE_CHECKING:
@@ -37,8 +36,7 @@ def encode(
     options are those of the command line. `measure` decodes the result and stores its PSNR for
     `info` to report. `frame` picks one frame of an animation.
     """
-    if not isinstance(measure, bool | np.bool_ | None):
-        raise OptionError(f"measure must be True or False, not {measure!r}")
+    check_flag("measure", measure)
     checked = Options.from_keywords(preset=preset, **options)
     return encode_picture(to_picture(image, frame=frame), checked, measure=measure)
 
@@ -57,7 +55,6 @@ def decode(
     `reduce` halves the size that many times, and `region` is (x, y, width, height) in full-size
     pels; both decode only what they need. `partial` takes whatever a damaged file still holds.
     """
-    check_bytes(data)
     decoded = decode_picture(
         data, reduce=reduce, region=region, partial=partial, max_pixels=max_pixels, threads=threads
     )

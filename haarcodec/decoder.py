@@ -11,7 +11,7 @@ from haarcodec.container.contents import Contents
 from haarcodec.errors import FormatError, LimitError
 from haarcodec.layer.decoding import LayerDecoder
 from haarcodec.limits import MAX_PIXELS
-from haarcodec.options import check_number
+from haarcodec.options import check_flag, check_number
 from haarcodec.picture import CHANNELS, Metadata, Picture
 from haarcodec.threads import Meter, Progress, available
 from haarcodec.viewport import Region, window_for
@@ -34,6 +34,7 @@ def decode_picture(
 ) -> Decoded:
     check_number("max-pixels", max_pixels, 1, whole=True)
     check_number("threads", threads, 1, whole=True)
+    check_flag("partial", partial)
     contents = framing.read(data, max_pixels or MAX_PIXELS, partial)
     window = window_for(contents.height, contents.width, reduce, region)
     channels = CHANNELS[contents.mode]

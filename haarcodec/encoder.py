@@ -87,7 +87,7 @@ class Encoder:
         exact = self.lossless()
         if options.psnr is not None:
             return min(exact, targets.search(target, file_at), key=len)
-        return exact if len(exact) <= target.limit else targets.search(target, file_at)
+        return exact if len(exact) <= target.limit else targets.search(target, file_at, len(exact))
 
     def _exact_layers(self, pels: Pels) -> list[Layer]:
         """The integer transform, or the dictionary method where that is smaller."""

@@ -144,9 +144,8 @@ class Options:
         check_number("threads", self.threads, 1, whole=True)
         if self.size is not None:
             parse_size(self.size)
-        for name in ("lossless", "strip"):
-            if getattr(self, name) not in (True, False, None):
-                raise OptionError(f"{name} must be True or False, not {getattr(self, name)!r}")
+        check_flag("lossless", self.lossless)
+        check_flag("strip", self.strip)
 
     def _check_together(self) -> None:
         rates = self._given("step", "quality", "psnr", "bpp", "size")
@@ -186,6 +185,11 @@ _QUANTISER_OPTIONS = {
 def _check_name(option: str, value: object, names: Collection[str]) -> None:
     if value is not None and not (isinstance(value, str) and value in names):
         raise OptionError(f"unknown {option} {value!r}: choose from {', '.join(names)}")
+
+
+def check_flag(option: str, value: object) -> None:
+    if getattr(value, "ndim", 0) or value not in (True, False, None):
+        raise OptionError(f"{option} must be True or False, not {value!r}")
 
 
 def check_number(

@@ -38,6 +38,7 @@ def trial(pels: Pels, **options: object) -> tuple[float, float]:
 
 def fit_factors(photographs: list[Pels], colour: str) -> None:
     """Nudge each factor for as long as files shrink at equal score."""
+    tuning.TEXTURE[:] = [1.0] * len(tuning.TEXTURE)  # a choice by eye, on top of the fit
     cases = []
     for number, pels in enumerate(photographs):
         step = STEPS[number % len(STEPS)]

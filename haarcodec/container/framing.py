@@ -48,7 +48,11 @@ def write(contents: Contents) -> bytes:
 
 def read(data: bytes, max_pixels: int | None = None, partial: bool = False) -> Contents:
     """Check the header and the file's length. Each part is checked when it is taken."""
-    view = memoryview(data).cast("B")
+    try:
+        view = memoryview(data).cast("B")
+    except (TypeError, ValueError):  # such as the file's name
+        kind = type(data).__name__
+        raise FormatError(f"data must be the bytes of a .hc file, not {kind}") from None
     fields, end = _header_fields(view)
     contents = header.unpack(fields, lambda lengths: StoredParts(view, lengths), max_pixels)
     for parts in _in_file_order(contents):

@@ -8,7 +8,6 @@ from math import sqrt
 from haarcodec.container import framing, header, metadata
 from haarcodec.container.contents import DICTIONARY
 from haarcodec.distortion import psnr
-from haarcodec.errors import FormatError
 from haarcodec.picture import CHANNELS
 
 
@@ -37,19 +36,8 @@ class Info:
     metadata: tuple[str, ...]
 
 
-def check_bytes(data: bytes) -> None:
-    """Refuse what cannot be a file's contents, such as its name."""
-    try:
-        memoryview(data).cast("B")
-    except (TypeError, ValueError):
-        raise FormatError(
-            f"data must be the bytes of a .hc file, not {type(data).__name__}"
-        ) from None
-
-
 def info(data: bytes, *, partial: bool = False) -> Info:
     """Describe a `.hc` file without decoding it. `partial` accepts one that is cut short."""
-    check_bytes(data)
     contents = framing.read(data, partial=partial)
     scheme, step, _ = contents.layers[0]
     lossless = all(layer.scheme.lossless for layer in contents.layers)

@@ -6,12 +6,11 @@ The search works in log2 throughout, where MSE and size are both nearly straight
 from __future__ import annotations
 
 from collections.abc import Callable
-from math import floor, log2
+from math import ceil, floor, inf, log2, log10
 from typing import NamedTuple
 
 import numpy as np
 
-from haarcodec.distortion import psnr
 from haarcodec.errors import TargetError
 from haarcodec.options import Options, parse_size
 from haarcodec.picture import Picture
@@ -68,7 +67,7 @@ def for_psnr(
         model.mse(_GRID) * _MSE_BIAS.get(options.methods.quantiser, 1),
         lambda least: (
             f"cannot reach {wanted:g} dB with these methods: "
-            f"the nearest is {psnr(least, picture.maxval):.2f} dB"
+            f"the nearest is {floor(1000 * log10(picture.maxval**2 / least)) / 100:.2f} dB"
         ),
     )
 
@@ -84,14 +83,20 @@ def for_size(picture: Picture, options: Options, model: Model, fixed_bytes: int)
         model.bytes(_GRID) * _SIZE_BIAS.get(options.methods.quantiser, 1) + fixed_bytes,
         lambda least: (
             f"cannot fit in {limit:,} bytes: the smallest possible file takes "
-            f"{least:,.0f} bytes, or {8 * least / pels:.4g} bits/pel"
+            f"{least:,.0f} bytes, or {_rounded_up(8 * least / pels):.4g} bits/pel"
         ),
     )
 
 
-def search(target: Target, file_at: Callable[[float], bytes]) -> bytes:
-    """The file that comes nearest to the limit without passing it."""
-    best, best_value, least = None, -1.0, float("inf")
+def _rounded_up(value: float) -> float:
+    """To four figures, so that asking for what a message names will work."""
+    unit = 10.0 ** (floor(log10(value)) - 3)
+    return ceil(value / unit + 1e-9) * unit
+
+
+def search(target: Target, file_at: Callable[[float], bytes], least: float = inf) -> bytes:
+    """The file nearest to the limit that does not pass it. `least` is some other way's measure."""
+    best, best_value = None, -1.0
     trials: list[tuple[float, float]] = []  # a step, and its excess
     finer, coarser = _FINEST - _RESOLUTION, _COARSEST + _RESOLUTION  # the answer lies between
     log_step = target.modelled_step(0)

@@ -29,6 +29,8 @@ VISUAL = {
     ],
 }
 VISUAL_HI_HI = [1.4, 1.25, 1.0, 1.0, 1.0]
+# The score forgives waxy skin and lost grain. The eye does not, so fine luma gets finer steps.
+TEXTURE = [0.85, 0.85, 1.0, 1.0, 1.0]
 TRELLIS = 1.5  # makes the trellis look about as good as the deadzone quantiser at the same step
 
 
@@ -70,6 +72,7 @@ def factor_codes(level: int, bands: int, scheme: Scheme, visual: bool, chroma: f
                 factor /= LEANING_SCALE
             if visual and level:
                 factor *= table[axis][column] * (VISUAL_HI_HI[column] if band == 3 else 1)
+                factor *= 1 if axis else TEXTURE[column]
             if scheme.quantiser == "trellis" and band:
                 factor *= TRELLIS
             factors.append(factor)
