@@ -15,7 +15,7 @@ from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libc.string import memcpy, memset
 
 LONGEST = cython.declare(cython.const[cython.int], 10)  # bits in a code
-SHORT = cython.declare(cython.const[cython.int], 8)  # codes up to here have a table that fits L1
+SHORT = cython.declare(cython.const[cython.int], 8)  # most codes, which have a smaller table
 LAST_RUN = cython.declare(cython.const[cython.int], 18)  # the highest buckets
 LAST_LEVEL = cython.declare(cython.const[cython.int], 25)
 END = cython.declare(cython.const[cython.int], 31)  # in place of a run bucket: the rest is zeros
@@ -67,6 +67,9 @@ class Codes:
     words: cython.ushort[48 * 32 * 32]  # by `_number`: a code above its 4-bit length
     by_long: Symbol[48 * 1024]  # by table and the next LONGEST bits
     by_short: Symbol[48 * 256]  # by table and the next SHORT bits; `total` is 0 if they are too few
+    # The next look-up waits for these two fields of `by_short`, so they have copies that fit L1.
+    totals: cython.uchar[48 * 256]
+    activities: cython.ushort[48 * 256]
 
     def __init__(self, lengths: cython.const[cython.uchar][:, :, ::1]) -> None:
         if (lengths.shape[0], lengths.shape[1], lengths.shape[2]) != (TABLES, LEVEL_BUCKETS, 32):
@@ -112,7 +115,9 @@ class Codes:
             bits = rest << length | first_bit_lowest
             self.by_long[table << LONGEST | bits] = symbol
             if length <= SHORT:
-                self.by_short[table << SHORT | low_bits(bits, SHORT)] = symbol
+                entry = table << SHORT | low_bits(bits, SHORT)
+                self.by_short[entry] = symbol
+                self.totals[entry], self.activities[entry] = symbol.total, symbol.activity
 
 
 @cython.cfunc
@@ -246,20 +251,23 @@ def _decode_strip(
     index: cython.int = stream.index
     ahead = bits = _peek(data, at)
     while place < size:
-        symbol = codes.by_short + (eighths >> SHORT << SHORT | low_bits(ahead, SHORT))
-        if cython.unlikely(not symbol.total):
+        entry: uint64_t = eighths >> SHORT << SHORT | low_bits(ahead, SHORT)
+        symbol = codes.by_short + entry
+        total: uint64_t = codes.totals[entry]
+        activity: cython.uint = codes.activities[entry]
+        if cython.unlikely(not total):
             stream.at, stream.state = at, eighths >> 3
             symbol = _rare_symbol(stream, codes)
             if not symbol:
                 strip[place] = index
                 return
             at, eighths = stream.at, stream.state << 3
-            bits = _peek(data, at)
+            bits, total, activity = _peek(data, at), symbol.total, symbol.activity
         extra = bits >> symbol.length
-        ahead = bits >> symbol.total  # the next look-up need not wait for the load below
-        at += symbol.total
+        ahead = bits >> total  # the next look-up need not wait for the load below
+        at += total
         bits = _peek(data, at)
-        eighths = 7 * (eighths >> 3) + symbol.activity
+        eighths = 7 * (eighths >> 3) + activity
         # The last index is stored only now, since a processor may hold loads back until it knows
         # the address of every store before them.
         strip[place] = index

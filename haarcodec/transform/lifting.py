@@ -39,7 +39,8 @@ def _prediction(near: Sample, far: Sample, taps: Taps) -> Sample:
     """What the slope of the lows adds to a high, from their differences at distance 1 and 2."""
     if Sample is cython.float:
         return taps.near * near - taps.far * far
-    return (taps.near_64ths * near - taps.far_64ths * far + 32) >> 6
+    else:  # noqa: RET505 (without it, Cython warns of unreachable code)
+        return (taps.near_64ths * near - taps.far_64ths * far + 32) >> 6
 
 
 @cython.cfunc
