@@ -1,5 +1,6 @@
 """The command line. Each command is the attribute `command` of the module of its name."""
 
+import gc
 import os
 import signal
 import sys
@@ -23,7 +24,14 @@ class _LazyGroup(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         name = "quantiser" if cmd_name == "quantizer" else cmd_name
-        return import_module(f"{__name__}.{name}").command if name in COMMANDS else None
+        if name not in COMMANDS:
+            return None
+        # Imports make much that lives for ever, and the collector would keep looking it over.
+        gc.disable()
+        command: click.Command = import_module(f"{__name__}.{name}").command
+        gc.freeze()
+        gc.enable()
+        return command
 
 
 def _print_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:

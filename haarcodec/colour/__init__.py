@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from math import sqrt
+from typing import NamedTuple
 
 from haarcodec.colour.pel_rows import PelRows
 from haarcodec.picture import Pels
@@ -22,8 +22,7 @@ FITTED_UNIT = 128  # the file holds a fitted matrix in these parts of 1
 LEANING_SCALE = 0.5  # fitted YCbCr axes are this much shorter, so that the file can hold them
 
 
-@dataclass(frozen=True)
-class Axes:
+class Axes(NamedTuple):
     """A named set of axes; `auto` carries its own matrix. One channel is its own plane."""
 
     name: str

@@ -1,7 +1,7 @@
 """How far one set of pels is from another."""
 
-from dataclasses import dataclass
 from math import log10, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +11,7 @@ from haarcodec.picture import Pels
 _SAMPLES_AT_ONCE = 1 << 21
 
 
-@dataclass(frozen=True)
-class Distortion:
+class Distortion(NamedTuple):
     mse: float
     rms: float
     psnr: float | None  # None where the samples are equal

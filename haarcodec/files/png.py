@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import IO, Any
 
-import numpy as np
+from PIL import Image
 
 from haarcodec import limits
 from haarcodec.container.metadata import check_limits
@@ -35,6 +35,7 @@ _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _HEADER_BYTES = 33  # the signature and IHDR
 _PEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"acTL", b"fcTL", b"fdAT", b"IEND")
 _GREY = 0  # a colour type
+_UNREAD = 93  # any colour that seldom fills a row
 _INCH = 0.0254  # in metres
 _MAX_DEFLATE_RATIO = 1032
 _BLOCK_BYTES = 1 << 14  # which inflate to at most 17 MB
@@ -66,17 +67,27 @@ def read(file: IO[bytes], frame: int | None, max_pixels: int) -> Picture:
         with captured_log("imagecodecs"):  # it complains of every interlaced file
             pels = imagecodecs.png_decode(bare.getvalue())
         return replace(from_array(pels), metadata=metadata)
-    image.load()
-    # Where the deflated stream ends early, Pillow leaves zeros and says nothing. Two rows are
-    # looked at because the last pass of an interlaced file fills every other one.
-    bottom = np.asarray(image.crop((0, max(0, image.height - 2), image.width, image.height)))
-    if not frame and not all(row.any() for row in bottom):
+    if frame:
+        image.load()
+    elif not _loads_every_row(image):
         row_bytes = 1 + (image.width * bits * len(image.getbands()) + 7) // 8
         _check_inflates_to(bare, image.height * row_bytes)
     bare.close()  # free it before the pels are copied
     if colour_type == _GREY and bits in (2, 4) and "transparency" in image.info:
         image.info["transparency"] *= 255 // (2**bits - 1)
     return from_image(image, metadata)
+
+
+def _loads_every_row(image: Image.Image) -> bool:
+    """Where the deflated stream ends early, Pillow leaves the other rows alone and says nothing.
+
+    So the rows are marked first. The last pass of an interlaced file fills every other one.
+    """
+    image.im = Image.new(image.mode, image.size, _UNREAD).im
+    image.load()
+    unread = Image.new(image.mode, (image.width, 1), _UNREAD).tobytes()
+    bottom = range(image.height)[-2:]
+    return all(image.crop((0, y, image.width, y + 1)).tobytes() != unread for y in bottom)
 
 
 def write(picture: Picture, file: IO[bytes]) -> None:
