@@ -2,6 +2,7 @@
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -19,12 +20,37 @@ def available() -> int:
 
 def run(work: Callable[[Item], Result], items: Sequence[Item], threads: int | None) -> list[Result]:
     """`work` on each item, with the results in the items' order."""
-    if len(items) == 1 or (threads := min(threads or available(), len(items))) <= 1:
+    if len(items) <= 1 or (threads := min(threads or available(), len(items))) <= 1:
         return [work(item) for item in items]
     from concurrent.futures import ThreadPoolExecutor
 
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(work, items))
+    # With a future for each item, this thread would wake for each, and take the GIL from a worker.
+    waiting = deque(enumerate(items))
+    results: dict[int, Result] = {}
+    errors: dict[int, Exception] = {}
+
+    def drain() -> None:
+        while not errors:
+            try:
+                number, item = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                results[number] = work(item)
+            except Exception as error:
+                errors[number] = error
+
+    with ThreadPoolExecutor(threads - 1) as pool:
+        try:
+            others = [pool.submit(drain) for _ in range(threads - 1)]
+            drain()
+        finally:
+            waiting.clear()  # after Ctrl-C, the others finish only what they have begun
+        for other in others:
+            other.result()
+    if errors:
+        raise errors[min(errors)]  # the one that a single thread would meet
+    return [results[number] for number in range(len(items))]
 
 
 class Meter:

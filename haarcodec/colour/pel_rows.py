@@ -117,6 +117,7 @@ class PelRows(Rows):
         channels = cython.declare(cython.int[3 * 512])
         r, g, b = channels + 0, channels + LONGEST_PIECE, channels + 2 * LONGEST_PIECE
         pels, pace = self._at(y, left), self.column_stride >> self.wide
+        self.expect(cython.cast(cython.p_char, pels), count)
         done = unpack_rgb(pels, count, r, g, b) if self._packed() else 0
         for plane in range(self.planes):
             row = channels + plane * LONGEST_PIECE
@@ -167,6 +168,7 @@ class PelRows(Rows):
                 r[x] = _sample(gain * floats[x] + bias, top)
 
         pels, pace = self._at(y, left), self.column_stride >> wide
+        self.expect(cython.cast(cython.p_char, pels), count)
         done = pack_rgb(pels, count, r, g, b) if self._packed() else 0
         for plane in range(self.planes):
             row = channels + plane * LONGEST_PIECE

@@ -9,5 +9,6 @@ cdef class Rows:
     cdef object owner
 
     cdef int _attach(self, object array) except -1
+    cdef void expect(self, const char *row, int count) noexcept nogil
     cdef void read(self, int y, int left, int count, void *samples, int pitch) noexcept nogil
     cdef void write(self, int y, int left, int count, void *samples, int pitch) noexcept nogil

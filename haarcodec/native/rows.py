@@ -6,6 +6,7 @@ converted on their way in and out, while they are in cache, and neither stage kn
 
 import cython
 from cython.cimports.cpython.buffer import PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
+from cython.cimports.haarcodec.native.intrinsics import prefetch
 from cython.cimports.libc.string import memcpy
 
 
@@ -35,6 +36,10 @@ class Rows:
         PyBuffer_Release(cython.address(view))
         return 0
 
+    def expect(self, row: cython.p_const_char, count: cython.int) -> cython.void:
+        """Fetch the row two below. A strip's rows are too far apart for the processor to guess."""
+        prefetch(row + 2 * self.row_stride, count * self.column_stride)
+
     def read(
         self, y: cython.int, left: cython.int, count: cython.int, samples: cython.p_void,
         pitch: cython.int,
@@ -42,6 +47,7 @@ class Rows:
         """Copy out part of row `y` of every plane, each `pitch` samples after the last."""
         for plane in range(self.planes):
             row = self.data + plane * self.plane_stride + y * self.row_stride
+            self.expect(row + 4 * left, count)
             memcpy(cython.cast(cython.p_int, samples) + plane * pitch, row + 4 * left, 4 * count)
 
     def write(
@@ -50,6 +56,7 @@ class Rows:
     ) -> cython.void:  # fmt: skip
         for plane in range(self.planes):
             row = self.data + plane * self.plane_stride + y * self.row_stride
+            self.expect(row + 4 * left, count)
             memcpy(row + 4 * left, cython.cast(cython.p_int, samples) + plane * pitch, 4 * count)
 
 

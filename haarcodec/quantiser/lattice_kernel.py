@@ -41,22 +41,20 @@ def quantise(
     within their bins, in 64ths.
     """
     _check(group, steps)
-    tallies = []
+    counts, places = cython.declare(cython.longlong[3]), cython.declare(cython.longlong[3])
     start: cython.float = PARTS * rounding
-    for plane in range(group.shape[0]):
-        count: cython.longlong = 0
-        places: cython.longlong = 0
-        with cython.nogil:
+    with cython.nogil:
+        for plane in range(group.shape[0]):
+            counts[plane] = places[plane] = 0
             for band in range(group.shape[1]):
                 # A shade high, so that an exact half goes away from zero whatever the step.
                 scale: cython.float = PARTS * 1.00000006 / steps[plane, band]
                 for y in range(group.shape[2]):
                     row = cython.address(group[plane, band, y, 0])
                     tally = _quantise_row(row, group.shape[3], scale, start, LARGEST)
-                    count += tally[0]
-                    places += tally[1]
-        tallies.append((count, places))
-    return tallies
+                    counts[plane] += tally[0]
+                    places[plane] += tally[1]
+    return [(counts[plane], places[plane]) for plane in range(group.shape[0])]
 
 
 def restore(
@@ -83,8 +81,8 @@ def restore(
 
 @cython.cfunc
 def _check(group: cython.float[:, :, :, :], steps: cython.const[cython.float][:, :]) -> cython.int:
-    if steps.shape[0] != group.shape[0] or steps.shape[1] != group.shape[1]:
-        raise ValueError("expected a step for each subband")
+    if not steps.shape[0] == group.shape[0] <= 3 or steps.shape[1] != group.shape[1]:
+        raise ValueError("expected up to three planes, and a step for each subband")
     if group.strides[3] != 4 and group.shape[3] > 1:
         raise ValueError("rows must be contiguous")
     return 0

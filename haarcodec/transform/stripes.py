@@ -19,6 +19,8 @@ from haarcodec.geometry import Grid, Window
 from haarcodec.native.rows import Rows
 from haarcodec.transform.lifting import MARGIN, merge
 
+Edges = tuple[int, NDArray[Any], NDArray[Any]]  # where a stripe starts, its first rows and its last
+
 _STRIPE_BUDGET = 48 << 20  # bytes that stripes may hold at once, and one more for every two samples
 
 
@@ -57,7 +59,7 @@ def merge_level(
                 lows, details, part.top - 2 * top, part.left - 2 * source.left, target(part), lifted
             )
 
-    def merge_stripe(groups: list[Window]) -> tuple[int, NDArray[Any], NDArray[Any]]:
+    def merge_stripe(groups: list[Window]) -> Edges:
         stripe = Window(groups[0].top, groups[0].left, groups[0].bottom, groups[-1].right)
         details = np.empty((len(low), 3, *stripe.shape), low.dtype)
         for group in groups:
@@ -68,9 +70,12 @@ def merge_level(
         emit(details, top, first, bottom if bottom == source.bottom else bottom - MARGIN)
         return top, details[:, :, : 2 * MARGIN].copy(), details[:, :, -2 * MARGIN :].copy()
 
+    def merge_seam(pair: tuple[Edges, Edges]) -> None:
+        (_, _, above), (seam, below, _) = pair
+        details = np.concatenate([above, below], axis=2)
+        emit(details, seam - above.shape[2], seam - MARGIN, seam + MARGIN)
+
     stripe_bytes = 4 * 3 * len(low) * grid.side * source.shape[1]
     room = max(1, (_STRIPE_BUDGET + len(low) * window.area // 2) // stripe_bytes)
     edges = threads.run(merge_stripe, grid.stripes(source), min(thread_count, room))
-    for (_, _, above), (seam, below, _) in pairwise(edges):
-        details = np.concatenate([above, below], axis=2)
-        emit(details, seam - above.shape[2], seam - MARGIN, seam + MARGIN)
+    threads.run(merge_seam, [*pairwise(edges)], thread_count)
