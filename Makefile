@@ -2,6 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 IMAGES ?= sample_images
+METRIC ?= psnr
+EVERY ?= 1
 MINUTES ?= 20
 
 BIN := $(VENV)/bin
@@ -25,8 +27,8 @@ lint: $(VENV)/.with-lint
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 
-bench: $(VENV)/.with-plot
-	$(BIN)/python tools/bench.py "$(IMAGES)" --plot out/bench.png
+bench: $(VENV)/.with-bench
+	$(BIN)/python tools/bench.py "$(IMAGES)" --metric $(METRIC) --every $(EVERY) --plot out/bench.png
 
 fuzz: $(VENV)/.with-fuzz
 	tools/fuzz.sh $(BIN)/python $(MINUTES)

@@ -11,8 +11,8 @@ from math import log
 
 import numpy as np
 import training
+from perception import score
 from PIL import Image
-from ssimulacra2 import compute_ssimulacra2
 
 import haarcodec
 from haarcodec import distortion
@@ -21,13 +21,6 @@ from haarcodec.rate import quality, tuning
 
 STEPS = (17, 32, 56)  # scores of about 85, 76 and 66
 MOST = 75  # percent
-
-
-def score(original: Pels, decoded: Pels) -> float:
-    files = io.BytesIO(), io.BytesIO()
-    for pels, file in zip((original, decoded), files, strict=True):
-        Image.fromarray(pels).save(file, "BMP")
-    return float(compute_ssimulacra2(*files))
 
 
 def trial(pels: Pels, **options: object) -> tuple[float, float]:

@@ -10,7 +10,7 @@ import numpy as np
 from haarcodec.analysis import figures
 from haarcodec.analysis.curves import Curve
 from haarcodec.analysis.model import ModelPoint
-from haarcodec.analysis.peers import PEERS
+from haarcodec.options import PRESETS
 from haarcodec.rate import laplacian
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def image_curves(curves: Sequence[Curve], title: str) -> Figure:
         axes.plot(
             [bpp for bpp, _ in points],
             [psnr for _, psnr in points],
-            linestyle="--" if curve.codec in PEERS else "-",
+            linestyle="-" if curve.codec.partition(" ")[0] in PRESETS else "--",
             marker="os^vDPX"[number % 7],
             markersize=4,
             linewidth=1.2,
