@@ -5,6 +5,8 @@ from haarcodec.errors import LimitError
 MAX_PIXELS = 1 << 30  # the default of --max-pixels
 MAX_SIDE = 1 << 24
 MAX_METADATA_BYTES = 64 << 20  # all chunks together, once inflated
+MAX_TEXTS = 1 << 16  # an entry can be four bytes in the file, but is a hundred in memory
+MAX_CHUNKS = 256
 MAX_CODEBOOK_SIZE = 4096
 MAX_INDEX = (1 << 24) - 1  # the largest magnitude of a quantiser index: float32 holds it exactly
 

@@ -41,10 +41,6 @@ class Metadata:
     iptc: bytes | None = None  # IIM records: captions, keywords and credits
     text: tuple[Text, ...] = ()
 
-    def names(self) -> tuple[str, ...]:
-        """The kinds of metadata that are present."""
-        return tuple(name for name, value in vars(self).items() if value)
-
     def stripped(self) -> Metadata:
         """Only what is needed to show the picture properly."""
         return replace(self, exif=None, xmp=None, iptc=None, text=())

@@ -20,7 +20,8 @@ def available() -> int:
 
 def run(work: Callable[[Item], Result], items: Sequence[Item], threads: int | None) -> list[Result]:
     """`work` on each item, with the results in the items' order."""
-    if len(items) <= 1 or (threads := min(threads or available(), len(items))) <= 1:
+    helpers = min(threads or available(), len(items)) - 1 if len(items) > 1 else 0
+    if not helpers:
         return [work(item) for item in items]
     from concurrent.futures import ThreadPoolExecutor
 
@@ -40,9 +41,9 @@ def run(work: Callable[[Item], Result], items: Sequence[Item], threads: int | No
             except Exception as error:
                 errors[number] = error
 
-    with ThreadPoolExecutor(threads - 1) as pool:
+    with ThreadPoolExecutor(helpers) as pool:
         try:
-            others = [pool.submit(drain) for _ in range(threads - 1)]
+            others = [pool.submit(drain) for _ in range(helpers)]
             drain()
         finally:
             waiting.clear()  # after Ctrl-C, the others finish only what they have begun

@@ -26,8 +26,6 @@ from haarcodec.files.formats import OUTPUTS
 from haarcodec.picture import Picture
 from haarcodec.viewport import Region
 
-_LOSSY_FORMATS = ("jpeg", "avif", "gif")
-
 
 def _parse_region(text: str) -> Region:
     try:
@@ -102,7 +100,7 @@ def command(
         report.warn(output.label, warning)
 
     whole = (picture.width, picture.height) == (facts.width, facts.height)
-    kept = _keeps_pels(picture, image_format)
+    kept = OUTPUTS[image_format].keeps(picture.mode, picture.maxval)
     psnr = rms = psnr_source = None
     if measured:
         (psnr, rms), psnr_source = measured, "reference"
@@ -123,18 +121,6 @@ def command(
         fields | {"psnr_source": psnr_source, "losses": decoded.losses},
         f"{printable(source)} -> {printable(output.name)}: {picture.width}x{picture.height} from "
         f"{describe_size(facts)}, {describe_error(psnr, rms)} ({note})",
-    )
-
-
-def _keeps_pels(picture: Picture, image_format: str) -> bool:
-    """Whether the file will hold the very samples that were decoded."""
-    output = OUTPUTS[image_format]
-    modes = {picture.mode, picture.mode.replace("L", "RGB")}  # grey is exact in three channels too
-    depth_fits = output.maxval is None or picture.maxval in (output.maxval, min(output.maxval, 255))
-    return (
-        image_format not in _LOSSY_FORMATS
-        and depth_fits
-        and bool(modes & set(output.modes.split()))
     )
 
 

@@ -27,37 +27,39 @@ class Exhibits:
 
     def __init__(
         self,
-        inputs: Sequence[str | None] | None,
+        inputs: Sequence[str | None],
         report: Report,
         *,
         no_clobber: bool,
         csv: str | None,
         plots: Iterable[str | None],
+        text: str | None = None,
     ) -> None:
         plots = [name for name in plots if name is not None]
-        names = plots if csv is None else [*plots, csv]
+        names = [*plots, *(name for name in (csv, text) if name is not None)]
         if len({Path(name).resolve() for name in names}) < len(names):
             raise Failure("two outputs have the same name", WRONG_USAGE)
         for name in plots:
             with blaming(name if name != "-" else "standard output"):
                 figures.check(name)
-        self._plots = {name: Output(name, inputs or (), no_clobber=no_clobber) for name in plots}
-        self._csv = (
-            None if csv is None else Output(csv, inputs or (), no_clobber=no_clobber, text=True)
-        )
-        if self._csv and self._csv.is_stdout:
-            report.to_stderr = True
+        self._csv = csv
+        self._outputs = {
+            name: Output(name, inputs, no_clobber=no_clobber, text=name not in plots)
+            for name in names
+        }
+        report.to_stderr |= any(output.is_stdout for output in self._outputs.values())
+
+    def write(self, name: str, data: bytes) -> None:
+        with self._outputs[name].open() as file:
+            file.write(data)
 
     def plot(self, name: str, figure: Figure) -> None:
-        data = figures.render(figure, figures.format_of(name))
-        with self._plots[name].open() as file:
-            file.write(data)
+        self.write(name, figures.render(figure, figures.format_of(name)))
 
     def tabulate(self, rows: Sequence[Mapping[str, Any]]) -> None:
         """Write the CSV file, if one is wanted. The first row names the columns."""
-        if self._csv:
-            with self._csv.open() as file:
-                file.write(as_csv(rows).encode())
+        if self._csv is not None:
+            self.write(self._csv, as_csv(rows).encode())
 
 
 def as_csv(rows: Sequence[Mapping[str, Any]]) -> str:

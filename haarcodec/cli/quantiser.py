@@ -1,7 +1,6 @@
 """`haarcodec quantiser`."""
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 import click
@@ -18,7 +17,6 @@ from haarcodec.cli.options import (
     max_pixels_option,
     no_clobber_option,
 )
-from haarcodec.cli.outputs import Output
 from haarcodec.cli.report import Report, reporting
 from haarcodec.picture import Picture
 from haarcodec.quantiser.codebook import format_codebook
@@ -78,8 +76,7 @@ def command(
         _refuse("images", **settings, output=output, frame=frame)
     else:
         _refuse("--pdf", design=None if design == "lloyd-max" else design, multiplier=multiplier)
-    exhibits = Exhibits(None, report, no_clobber=no_clobber, csv=csv, plots=[plot])
-    outputs = _guard([output, plot, csv], images, no_clobber)
+    exhibits = Exhibits(images, report, no_clobber=no_clobber, csv=csv, plots=[plot], text=output)
 
     if pdf:
         result = design_quantiser(pdf, design, size, multiplier=multiplier)
@@ -96,9 +93,7 @@ def command(
         exhibits.plot(plot, staircase(result, title, unit))
     exhibits.tabulate(rows)
     if output is not None:
-        report.to_stderr |= outputs[output].is_stdout
-        with outputs[output].open() as file:
-            file.write(format_codebook(result.levels).encode())
+        exhibits.write(output, format_codebook(result.levels).encode())
     report.show(_fields(result), _text(result, title, rows))
 
 
@@ -106,14 +101,6 @@ def _refuse(other_mode: str, **options: object) -> None:
     for name, value in options.items():
         if value is not None:
             raise click.UsageError(f"--{name} {value} is only for {other_mode}")
-
-
-def _guard(names: list[str | None], inputs: Sequence[str], no_clobber: bool) -> dict[str, Output]:
-    """No output may replace another, or any of the inputs."""
-    given = [name for name in names if name is not None]
-    if len({Path(name).resolve() for name in given}) < len(given):
-        raise click.UsageError("two outputs have the same name")
-    return {name: Output(name, inputs, no_clobber=no_clobber, text=True) for name in given}
 
 
 def _pictures(

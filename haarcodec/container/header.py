@@ -25,7 +25,6 @@ KINDS = ("lossy", "lossless", DICTIONARY)
 FILTERS = ("none", "infill")
 MSE = struct.Struct("<d")  # the first field, so that it can be filled in last
 UNMEASURED = -1.0
-MAX_CHUNKS = 256
 
 Choice = TypeVar("Choice")
 PartsOf = Callable[[list[int]], Parts]  # makes the parts that have these lengths
@@ -146,8 +145,8 @@ def _unpack_methods(
 
 def _unpack_tags(reader: Reader) -> list[bytes]:
     count = reader.varint()
-    if count > MAX_CHUNKS:
-        raise reader.error(f"lists more than {MAX_CHUNKS} chunks")
+    if count > limits.MAX_CHUNKS:
+        raise reader.error(f"lists more than {limits.MAX_CHUNKS} chunks")
     tags = [reader.take(4) for _ in range(count)]
     for tag in tags:
         if not tag[:1].islower():

@@ -16,9 +16,6 @@ from haarcodec.picture import PNG_FIELDS, Metadata, Text
 
 Chunk = tuple[bytes, bytes]  # a tag of four ASCII bytes, lower case first, and its payload
 
-# An entry can be four bytes in the file but is a hundred in memory, so bytes alone are no limit.
-MAX_TEXTS = 1 << 16
-
 _FIELDS = {
     b"iccp": "icc",
     **{chunk.lower(): name for name, (chunk, _) in PNG_FIELDS.items()},
@@ -65,8 +62,8 @@ def check_limits(size: int, texts: int = 0) -> None:
     """Refuse more bytes of metadata, or more text entries, than a file may hold."""
     if size > limits.MAX_METADATA_BYTES:
         raise LimitError(f"the metadata is past the limit of {limits.MAX_METADATA_BYTES:,} bytes")
-    if texts > MAX_TEXTS:
-        raise LimitError(f"the metadata is past the limit of {MAX_TEXTS:,} text entries")
+    if texts > limits.MAX_TEXTS:
+        raise LimitError(f"the metadata is past the limit of {limits.MAX_TEXTS:,} text entries")
 
 
 def _deflated(body: bytes) -> bytes:

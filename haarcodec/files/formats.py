@@ -54,14 +54,21 @@ class Output(NamedTuple):
     maxval: int | None  # 1, 255, 65535 (which allows 255 too), or None for any
     max_side: int = 1 << 31
     has_profile: bool = False
+    lossy: bool = False
+
+    def keeps(self, mode: str, maxval: int) -> bool:
+        """Whether a file will hold the very samples of such a picture."""
+        modes = {mode, mode.replace("L", "RGB")}  # grey is exact in three channels too
+        depth_fits = self.maxval is None or maxval in (self.maxval, min(self.maxval, 255))
+        return depth_fits and not self.lossy and bool(modes & set(self.modes.split()))
 
 
 OUTPUTS = {
     "png": Output("png", "L LA RGB RGBA", 65535, has_profile=True),
     "tiff": Output("tif tiff", "L LA RGB RGBA CMYK", 65535, has_profile=True),
-    "jpeg": Output("jpg jpeg jpe jfif", "L RGB CMYK", 255, 65500, has_profile=True),
+    "jpeg": Output("jpg jpeg jpe jfif", "L RGB CMYK", 255, 65500, has_profile=True, lossy=True),
     "webp": Output("webp", "RGB RGBA", 255, 16383, has_profile=True),
-    "avif": Output("avif", "L RGB RGBA", 255, 32768, has_profile=True),
+    "avif": Output("avif", "L RGB RGBA", 255, 32768, has_profile=True, lossy=True),
     "jpeg2000": Output("jp2", "L LA RGB RGBA", 65535),
     "pbm": Output("pbm", "L", 1),
     "pgm": Output("pgm", "L", None),
@@ -69,7 +76,7 @@ OUTPUTS = {
     "pnm": Output("pnm", "L RGB", None),
     "pam": Output("pam", "L LA RGB RGBA CMYK", None),
     "bmp": Output("bmp", "L RGB", 255),
-    "gif": Output("gif", "L RGB", 255, 65535),
+    "gif": Output("gif", "L RGB", 255, 65535, lossy=True),
     "qoi": Output("qoi", "RGB RGBA", 255),
     "tga": Output("tga", "L LA RGB RGBA", 255, 65535),
 }

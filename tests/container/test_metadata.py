@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 from haarcodec import limits
 from haarcodec.container.fields import varint
-from haarcodec.container.metadata import MAX_TEXTS, pack, unpack
+from haarcodec.container.metadata import names, pack, unpack
 from haarcodec.errors import FormatError, LimitError
+from haarcodec.limits import MAX_TEXTS
 from haarcodec.picture import Metadata, Text
 
 EVERYTHING = Metadata(
@@ -31,12 +32,16 @@ EVERYTHING = Metadata(
 )
 
 
+def kinds(metadata):
+    return set(names(tag for tag, _ in pack(metadata)))
+
+
 def deflated(body, declared=None):
     return varint(declared or len(body)) + zlib.compress(body, wbits=-15)
 
 
 def test_every_field_survives():
-    assert EVERYTHING.names() == tuple(field.name for field in fields(Metadata))
+    assert kinds(EVERYTHING) == {field.name for field in fields(Metadata)}
     assert unpack(pack(EVERYTHING)) == EVERYTHING
 
 
@@ -63,7 +68,7 @@ def test_a_field_is_deflated_only_where_that_helps():
 
 
 def test_stripping_keeps_what_shows_the_picture():
-    dropped = set(EVERYTHING.names()) - set(EVERYTHING.stripped().names())
+    dropped = kinds(EVERYTHING) - kinds(EVERYTHING.stripped())
     assert dropped == {"exif", "xmp", "iptc", "text"}
 
 

@@ -19,7 +19,7 @@ from image_files import (
 from haarcodec import limits
 from haarcodec.errors import ImageError, LimitError
 from haarcodec.files import read_picture
-from haarcodec.picture import Text
+from haarcodec.picture import Metadata, Text
 
 PLAIN = by_pypng(noise(3), 8)
 
@@ -98,7 +98,7 @@ def test_exif_stored_as_hexadecimal_text_turns_the_picture():
     text = f"Raw profile type exif\0\nexif\n{len(tags):8}\n{tags.hex()}\n".encode()
     picture = read_picture(with_chunks(PLAIN, (b"tEXt", text)))
     assert np.array_equal(picture.pels, np.rot90(noise(3), -1))
-    assert picture.metadata.names() == ("exif",)
+    assert picture.metadata == Metadata(exif=picture.metadata.exif) != Metadata()
 
 
 def test_a_profile_may_be_large_but_not_past_the_limit(monkeypatch):

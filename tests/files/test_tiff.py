@@ -17,7 +17,7 @@ from PIL import Image
 
 from haarcodec.errors import ImageError
 from haarcodec.files import read_picture
-from haarcodec.picture import CHANNELS, Picture
+from haarcodec.picture import CHANNELS, Metadata, Picture
 
 KINDS = {
     "L": {"photometric": "minisblack"},
@@ -43,7 +43,7 @@ def test_every_layout_is_read_exactly(mode, maxval, layout):
     stored = np.moveaxis(pels, 2, 0) if "planarconfig" in layout else pels
     layout = layout | ({"planarconfig": None} if mode == "L" else {})
     picture = read_picture(by_tifffile(stored.squeeze(), software=False, **KINDS[mode], **layout))
-    assert (picture.mode, picture.maxval, picture.metadata.names()) == (mode, maxval, ())
+    assert (picture.mode, picture.maxval, picture.metadata) == (mode, maxval, Metadata())
     assert np.array_equal(picture.pels, pels)
     assert picture.pels.flags.c_contiguous
     assert picture.pels.dtype.isnative
