@@ -1,5 +1,6 @@
 """How far one set of pels is from another."""
 
+from collections.abc import Iterator
 from math import log10, sqrt
 from typing import NamedTuple
 
@@ -26,17 +27,11 @@ def measure(first: Pels, second: Pels, maxval: int) -> Distortion:
     """Exactly, and in little memory. The arrays have one shape, and samples from 0 to `maxval`."""
     dtype = np.uint8 if maxval <= 255 else np.uint16
     rows = max(1, _SAMPLES_AT_ONCE // first[0].size)
-    sums, peaks = zip(
-        *(
-            errors(
-                *(
-                    np.ravel(pels[top : top + rows].astype(dtype, copy=False))
-                    for pels in (first, second)
-                )
-            )
-            for top in range(0, len(first), rows)
-        ),
-        strict=True,
-    )
+
+    def strips(pels: Pels) -> Iterator[Pels]:
+        for top in range(0, len(pels), rows):
+            yield np.ravel(pels[top : top + rows].astype(dtype, copy=False))
+
+    sums, peaks = zip(*map(errors, strips(first), strips(second)), strict=True)
     mse = sum(sums) / first.size
     return Distortion(mse, sqrt(mse), psnr(mse, maxval), max(peaks))

@@ -1,4 +1,4 @@
-"""Runs the examples of docs/walkthrough.md and docs/measuring.md."""
+"""Runs the examples of the walkthrough, and the Python examples of the other pages."""
 
 import re
 import shlex
@@ -33,3 +33,10 @@ def test_the_python_example_runs(monkeypatch, capsys):
     monkeypatch.chdir(DOCS.parent)
     exec(blocks((DOCS / "measuring.md").read_text(), "python"), {})
     assert capsys.readouterr().out.startswith("1.383")
+
+
+def test_the_first_example_of_the_python_page_runs(monkeypatch):
+    monkeypatch.chdir(DOCS.parent)
+    names = {}
+    exec(re.findall(r"```python\n(.*?)```", (DOCS / "python.md").read_text(), re.DOTALL)[0], names)
+    assert (names["pels"].shape, names["face"].shape) == ((512, 512, 3), (64, 64, 3))
