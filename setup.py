@@ -12,7 +12,8 @@ from setuptools import Extension, setup
 # and integers wrap. The two -fno-...-math flags change no value; they let comparisons vectorise.
 FLAGS = [
     *("-O3", "-g0", "-ffp-contract=off", "-fwrapv", "-fno-strict-aliasing"),
-    *("-fno-trapping-math", "-fno-math-errno", "-finline-limit=2000"),
+    *("-fno-trapping-math", "-fno-math-errno"),
+    *("-finline-limit=2000", "-funroll-loops", "--param=max-unroll-times=4"),
     *os.environ.get("HAARCODEC_CFLAGS", "").split(),
 ]
 BUILDS = {"baseline": []}

@@ -1,7 +1,13 @@
 """Interleaved pels to planes and back: through a matrix, or exactly, in integers."""
 
 import cython
-from cython.cimports.haarcodec.native.intrinsics import FloatRow, IntRow, pack_rgb, unpack_rgb
+from cython.cimports.haarcodec.native.intrinsics import (
+    FloatRow,
+    IntRow,
+    pack_rgb,
+    unmix_rgb,
+    unpack_rgb,
+)
 from cython.cimports.haarcodec.native.rows import LONGEST_PIECE, Rows
 
 
@@ -154,6 +160,13 @@ class PelRows(Rows):
         top, matrix, gain, wide = self.maxval, self.matrix + 0, self.matrix[0], self.wide
         bias: cython.float = (top + 2) / 2.0
         whole: cython.int = (top + 1) // 2
+        pels, pace = self._at(y, left), self.column_stride >> wide
+        self.expect(cython.cast(cython.p_char, pels), count)
+        if self._packed() and not self.integer:
+            done = unmix_rgb(
+                pels, count, floats, floats + pitch, floats + 2 * pitch, matrix, bias, top
+            )
+            pels, floats, count = pels + 3 * done, floats + done, count - done
         if self.mixed and self.integer:
             _from_ycocg(r, g, b, ints, ints + pitch, ints + 2 * pitch, count, whole, top)
         elif self.mixed:
@@ -167,8 +180,6 @@ class PelRows(Rows):
             for x in range(count):
                 r[x] = _sample(gain * floats[x] + bias, top)
 
-        pels, pace = self._at(y, left), self.column_stride >> wide
-        self.expect(cython.cast(cython.p_char, pels), count)
         done = pack_rgb(pels, count, r, g, b) if self._packed() else 0
         for plane in range(self.planes):
             row = channels + plane * LONGEST_PIECE

@@ -1,4 +1,5 @@
 /* The little that the kernels need and Cython cannot say. */
+#include <stddef.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
@@ -29,7 +30,7 @@ static inline uint64_t low_bits(uint64_t bits, uint64_t count) {
 }
 
 static inline void prefetch(const char *start, int bytes) {
-    for (int at = 0; at < bytes; at += 64) __builtin_prefetch(start + at);
+    for (ptrdiff_t at = 0; at < bytes; at += 64) __builtin_prefetch(start + at);
 }
 
 static inline int trailing_zeros(uint64_t nonzero) { return __builtin_ctzll(nonzero); }
@@ -41,7 +42,7 @@ static inline int bit_length(uint32_t value) {
 static inline int bit_length64(uint64_t nonzero) { return 64 - __builtin_clzll(nonzero); }
 
 /* 8-bit RGB to three rows and back, eight pels at a time, at a third of the cost of GCC's own
- * shuffles. Both return how many pels they did, and leave the rest to the caller's plain loop. */
+ * shuffles. Each returns how many pels it did, and leaves the rest to the caller's plain loop. */
 #ifdef __AVX2__
 static inline int unpack_rgb(const uint8_t *pels, int count, IntRow r, IntRow g, IntRow b) {
     /* The halves are the bytes 0 to 15 and 8 to 23. A set top bit picks a zero. */
@@ -49,7 +50,7 @@ static inline int unpack_rgb(const uint8_t *pels, int count, IntRow r, IntRow g,
                                         _mm256_set1_epi32(0x80808000));
     const __m256i one = _mm256_set1_epi32(1);
     const __m256i green = _mm256_add_epi32(red, one), blue = _mm256_add_epi32(green, one);
-    int x = 0;
+    ptrdiff_t x = 0;
     for (; x + 8 <= count; x += 8, pels += 24) {
         __m256i bytes = _mm256_loadu2_m128i((const __m128i *)(pels + 8), (const __m128i *)pels);
         _mm256_storeu_si256((__m256i *)(r + x), _mm256_shuffle_epi8(bytes, red));
@@ -59,26 +60,44 @@ static inline int unpack_rgb(const uint8_t *pels, int count, IntRow r, IntRow g,
     return x;
 }
 
-static inline int pack_rgb(uint8_t *pels, int count, IntRow r, IntRow g, IntRow b) {
+/* Negative samples become 0. None may be above 255. */
+static inline void store_rgb(uint8_t *pels, __m256i r, __m256i g, __m256i b) {
     const __m256i weave = _mm256_broadcastsi128_si256(
         _mm_setr_epi8(0, 4, 8, 1, 5, 9, 2, 6, 10, 3, 7, 11, -1, -1, -1, -1));
     const __m256i close_up = _mm256_setr_epi32(0, 1, 2, 4, 5, 6, 3, 7);
-    int x = 0;
+    __m256i bytes = _mm256_packus_epi16(_mm256_packus_epi32(r, g), _mm256_packus_epi32(b, b));
+    bytes = _mm256_permutevar8x32_epi32(_mm256_shuffle_epi8(bytes, weave), close_up);
+    _mm_storeu_si128((__m128i *)pels, _mm256_castsi256_si128(bytes));
+    _mm_storel_epi64((__m128i *)(pels + 16), _mm256_extracti128_si256(bytes, 1));
+}
+
+static inline int pack_rgb(uint8_t *pels, int count, IntRow r, IntRow g, IntRow b) {
+    ptrdiff_t x = 0;
+    for (; x + 8 <= count; x += 8, pels += 24)
+        store_rgb(pels, *(__m256i_u *)(r + x), *(__m256i_u *)(g + x), *(__m256i_u *)(b + x));
+    return x;
+}
+
+/* `_unmix` of pel_rows.py and `pack_rgb` in one pass. */
+static inline int unmix_rgb(ByteRow pels, int count, FloatRow first, FloatRow second,
+                            FloatRow third, FloatRow m, float bias, float maxval) {
+    ptrdiff_t x = 0;
     for (; x + 8 <= count; x += 8, pels += 24) {
-        __m256i blue = _mm256_loadu_si256((__m256i *)(b + x));
-        __m256i bytes = _mm256_packus_epi16(
-            _mm256_packus_epi32(_mm256_loadu_si256((__m256i *)(r + x)),
-                                _mm256_loadu_si256((__m256i *)(g + x))),
-            _mm256_packus_epi32(blue, blue));
-        bytes = _mm256_permutevar8x32_epi32(_mm256_shuffle_epi8(bytes, weave), close_up);
-        _mm_storeu_si128((__m128i *)pels, _mm256_castsi256_si128(bytes));
-        _mm_storel_epi64((__m128i *)(pels + 16), _mm256_extracti128_si256(bytes, 1));
+        __m256 a = _mm256_loadu_ps(first + x), b = _mm256_loadu_ps(second + x);
+        __m256 c = _mm256_loadu_ps(third + x);
+        __m256i rgb[3];
+        for (int i = 0; i < 3; i++) {
+            __m256 value = m[3 * i] * a + m[3 * i + 1] * b + m[3 * i + 2] * c + bias;
+            rgb[i] = _mm256_cvttps_epi32(_mm256_min_ps(value, _mm256_set1_ps(maxval)));
+        }
+        store_rgb(pels, rgb[0], rgb[1], rgb[2]);
     }
     return x;
 }
 #else
 #define unpack_rgb(...) 0
 #define pack_rgb(...) 0
+#define unmix_rgb(...) 0
 #endif
 
 static inline int has_avx2(void) {

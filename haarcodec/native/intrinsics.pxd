@@ -16,6 +16,8 @@ cdef extern from "intrinsics.h" nogil:
     int bit_length64(uint64_t nonzero)
     int unpack_rgb(const uint8_t *pels, int count, IntRow r, IntRow g, IntRow b)
     int pack_rgb(uint8_t *pels, int count, IntRow r, IntRow g, IntRow b)
+    int unmix_rgb(uint8_t *pels, int count, FloatRow first, FloatRow second, FloatRow third,
+                  FloatRow m, float bias, float maxval)
     bint has_avx2()
 
 

@@ -184,7 +184,14 @@ def _load_band(
     source = cython.cast(cython.p_int, band.data + plane * band.plane_stride + y * band.row_stride)
     prefetch(cython.cast(cython.p_char, source + start) + band.row_stride, 4 * (stop - start))
     occupied = _copy(cython.cast(cython.p_int, row) + start - left, source + start, stop - start)
-    _mirror_ends(row, left, count, band.width, band.width, sign)
+    if band.width < REACH:
+        _mirror_ends(row, left, count, band.width, band.width, sign)
+        return occupied
+    for i in range(REACH):  # one reflection is enough, which is far quicker
+        if i < start - left:
+            row[start - left - 1 - i] = sign * row[start - left + i]
+        if i < left + count - stop:
+            row[stop - left + i] = sign * row[stop - left - 1 - i]
     return occupied
 
 
