@@ -14,14 +14,17 @@ with atheris.instrument_imports(include=["haarcodec"]):
         mutation.exercise(seed)
 
 
-def mutate(data: bytes, max_size: int, seed: int) -> bytes:
-    """Repair the checksums, or next to nothing would reach the decoders."""
-    return mutation.repaired(atheris.Mutate(data, max_size))
+def attempt(data: bytes) -> None:
+    """Repair the checksums, or next to nothing would reach the decoders.
+
+    A custom mutator cannot do this: a preloaded libFuzzer ignores it without a word.
+    """
+    mutation.exercise(mutation.repaired(data))
 
 
 if __name__ == "__main__":
     warnings.simplefilter("error", RuntimeWarning)
     for number, seed in enumerate(SEEDS):
         Path(sys.argv[1], f"seed-{number}.hc").write_bytes(seed)
-    atheris.Setup(sys.argv, mutation.exercise, custom_mutator=mutate)
+    atheris.Setup(sys.argv, attempt)
     atheris.Fuzz()

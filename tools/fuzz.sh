@@ -2,6 +2,7 @@
 # Fuzz the parser and the decoders under AddressSanitizer: tools/fuzz.sh PYTHON MINUTES
 # Needs clang and its runtime (Debian: clang, libclang-rt-dev), and the extra `fuzz`.
 # The corpus grows in out/fuzz/corpus, and an input that finds a fault is left in out/fuzz.
+# Pass that input through `repaired` of tests/mutation.py to get the file that failed.
 set -eu
 python=$1
 seconds=$((60 * $2))
