@@ -9,7 +9,7 @@ from haarcodec.picture import Picture
 STEPS = {1: 512, 10: 190, 20: 93, 30: 68, 50: 46, 70: 30, 80: 23, 85: 18, 90: 9, 95: 5.2, 100: 1.1}
 UNTUNED = 0.65  # one step for all subbands must be this much finer to look as good
 _SAMPLE_SIDE = 256
-_OUTLIERS = 0.001  # hot pels at either end of the range do not widen it
+_OUTLIERS = 0.005  # at each end, as a viewer stretches contrast: bright specks do not count
 
 
 def first_step(picture: Picture, options: Options) -> float:
