@@ -33,7 +33,7 @@ def mosaic(study: Study) -> Figure:
     figure, panels = _image_panels(study.coded, len(planes))
     for plane, axes in enumerate(panels):
         *details, lo_lo = (s for s in study.coded.subbands if s.plane == plane)
-        low, high = lo_lo.coefficients.min(), lo_lo.coefficients.max()
+        low, high = float(lo_lo.coefficients.min()), float(lo_lo.coefficients.max())
         image = _shades(lo_lo.coefficients - (low + high) / 2, (high - low) / 2)
         for level in range(study.stats.levels, 0, -1):
             bands = [s.coefficients for s in details if s.level == level]

@@ -40,7 +40,7 @@ def decode(data: memoryview, pels: Pels, maxval: int) -> None:
         _require(len(body) == 1 + colours * pel_bytes + height * width)
         palette = np.frombuffer(body, pels.dtype, colours * channels, 1).reshape(-1, channels)
         places = np.frombuffer(body, np.uint8, offset=1 + palette.nbytes).reshape(height, width)
-        _require(places.max() < colours)
+        _require(int(places.max()) < colours)
         pels[...] = palette.take(places, axis=0)
     else:
         _require(len(body) == pels.nbytes)

@@ -5,9 +5,22 @@ import numpy as np
 from haarcodec.options import DEFAULT_QUALITY, TEXTBOOK_STEP, Options
 from haarcodec.picture import Picture
 
-# By quality, for 8-bit samples and visual tuning. From tools/fit_visual.py.
-STEPS = {1: 512, 10: 190, 20: 93, 30: 68, 50: 46, 70: 30, 80: 23, 85: 18, 90: 9, 95: 5.2, 100: 1.1}
-UNTUNED = 0.65  # one step for all subbands must be this much finer to look as good
+# By quality, for 8-bit samples and visual tuning. From tools/fit_visual.py. The leap at 90 is
+# where JPEG encoders usually stop halving the chroma.
+STEPS = {
+    1: 512,
+    10: 218,
+    20: 107,
+    30: 79,
+    50: 53,
+    70: 35,
+    80: 25,
+    85: 20,
+    90: 10,
+    95: 5.7,
+    100: 1.1,
+}
+UNTUNED = 0.58  # one step for all subbands must be this much finer to look as good
 _SAMPLE_SIDE = 256
 _OUTLIERS = 0.005  # at each end, as a viewer stretches contrast: bright specks do not count
 
