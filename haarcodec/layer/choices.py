@@ -19,6 +19,7 @@ _SURVEY_ROWS, _SURVEY_COLUMNS, _SURVEY_PELS = 12, 4096, 6000  # a narrow image g
 _FLAT, _GRAPHIC = 0.45, 0.7
 _FEW_COLOURS = 256
 _TRIAL_STRIPS, _TRIAL_ROWS, _TRIAL_COLUMNS, _TRIAL_LEVELS = 12, 16, 2048, 3
+_VISUAL_FACTOR = 0.4  # about what visual tuning does to the step of luma at those levels
 # The taps that lower the error most on the training photographs, by tools/fit_infill.py.
 _INFILL = {"deadzone": (-33, 16, -24), "lloyd-max": (-34, 16, -24), "trellis": (-23, 11, -17)}
 
@@ -54,7 +55,8 @@ def lossy_scheme(pels: Pels, maxval: int, options: Options, found: Survey, step:
         from haarcodec.colour.fitting import leaning_axes, principal_axes
 
         axes = leaning_axes(pels) if methods.tune == "visual" else principal_axes(pels)
-    scheme = _scheme(pels, maxval, options, found, axes, step)
+    trial_step = step * _VISUAL_FACTOR if methods.tune == "visual" else step
+    scheme = _scheme(pels, maxval, options, found, axes, trial_step)
     # A fixed codebook has no step to measure the guesses by.
     guessed = scheme.lifted and options.codebook is None and options.codebook_size is None
     infill = _INFILL.get(methods.quantiser, ()) if guessed else ()
