@@ -1,13 +1,14 @@
-"""Runs the examples of the walkthrough, and the Python examples of the other pages."""
+"""Runs the examples of the README and the manual, and follows their links."""
 
 import re
 import shlex
 from pathlib import Path
 
+import pytest
 from commandline import run
 from PIL import Image
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[1] / "docs"
 
 
 def blocks(page, language):
@@ -40,3 +41,27 @@ def test_the_first_example_of_the_python_page_runs(monkeypatch):
     names = {}
     exec(re.findall(r"```python\n(.*?)```", (DOCS / "python.md").read_text(), re.DOTALL)[0], names)
     assert (names["pels"].shape, names["face"].shape) == ((512, 512, 3), (64, 64, 3))
+
+
+def test_the_commands_of_the_readme_run(samples, tmp_path):
+    (tmp_path / "sample_images").symlink_to(samples)
+    lines = blocks((DOCS.parent / "README.md").read_text(), "sh").splitlines()
+    for program, *arguments in (shlex.split(line, comments=True) for line in lines):
+        if program == "haarcodec":
+            assert run(*arguments, cwd=tmp_path).err == ""
+    assert (tmp_path / "restored.png").exists()
+    assert 19_600 <= (tmp_path / "cat.hc").stat().st_size <= 20_000
+    assert len(list((tmp_path / "archive").glob("*.hc"))) == 4
+
+
+@pytest.mark.parametrize(
+    "page", [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))], ids=lambda page: page.name
+)
+def test_every_link_leads_to_a_file_and_a_heading(page):
+    prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text(), flags=re.DOTALL)
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / (name or page.name)
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
