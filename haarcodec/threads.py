@@ -4,11 +4,17 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from functools import cache
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from concurrent.futures import ThreadPoolExecutor
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 Progress = Callable[[int, int], None]  # work done, and all the work
+
+_MOST_THREADS = 1024
 
 
 def available() -> int:
@@ -18,13 +24,20 @@ def available() -> int:
     return os.cpu_count() or 1
 
 
+@cache
+def _pool() -> "ThreadPoolExecutor":
+    """Threads start as needed, and are kept: a new one takes milliseconds to find an idle core."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    os.register_at_fork(after_in_child=_pool.cache_clear)  # a child has none of them
+    return ThreadPoolExecutor(_MOST_THREADS, "haarcodec")
+
+
 def run(work: Callable[[Item], Result], items: Sequence[Item], threads: int | None) -> list[Result]:
     """`work` on each item, with the results in the items' order."""
     helpers = min(threads or available(), len(items)) - 1 if len(items) > 1 else 0
     if not helpers:
         return [work(item) for item in items]
-    from concurrent.futures import ThreadPoolExecutor
-
     # With a future for each item, this thread would wake for each, and take the GIL from a worker.
     waiting = deque(enumerate(items))
     results: dict[int, Result] = {}
@@ -41,14 +54,15 @@ def run(work: Callable[[Item], Result], items: Sequence[Item], threads: int | No
             except Exception as error:
                 errors[number] = error
 
-    with ThreadPoolExecutor(helpers) as pool:
-        try:
-            others = [pool.submit(drain) for _ in range(helpers)]
-            drain()
-        finally:
-            waiting.clear()  # after Ctrl-C, the others finish only what they have begun
+    others = []
+    try:
+        others += [_pool().submit(drain) for _ in range(helpers)]
+        drain()
+    finally:
+        waiting.clear()  # after Ctrl-C, the others finish only what they have begun
         for other in others:
-            other.result()
+            if not other.cancel():
+                other.result()
     if errors:
         raise errors[min(errors)]  # the one that a single thread would meet
     return [results[number] for number in range(len(items))]

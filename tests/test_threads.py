@@ -3,6 +3,8 @@
 import os
 import subprocess
 import sys
+import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from hashlib import sha256
@@ -14,6 +16,7 @@ from pictures import deepened, graphic, photograph
 
 from haarcodec import BUILD, decode, encode
 from haarcodec.options import PRESETS
+from haarcodec.threads import run
 
 LONG = photograph(17, 1041, 4)
 TALL = deepened(photograph(2101, 13))
@@ -66,3 +69,36 @@ def test_calls_from_several_threads_at_once_do_not_disturb_each_other():
     with ThreadPoolExecutor(6) as pool:
         found = list(pool.map(digests, names, cycle([1, 2])))
     assert found == [expected(name) for name in names]
+
+
+def test_a_forked_child_starts_helpers_of_its_own():
+    script = """
+import os, threading
+from haarcodec.threads import run
+
+def meet():
+    barrier = threading.Barrier(3)
+    run(lambda _: barrier.wait(30), range(3), 3)
+
+meet()
+if os.fork():
+    raise SystemExit(os.waitstatus_to_exitcode(os.wait()[1]))
+meet()
+print("met")
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "met\n"
+
+
+def test_an_interrupt_waits_for_work_in_hand_and_starts_no_more():
+    barrier, finished = threading.Barrier(2), []
+
+    def work(item):
+        barrier.wait(30)
+        if threading.current_thread() is threading.main_thread():
+            raise KeyboardInterrupt
+        time.sleep(0.3)
+        finished.append(item)
+
+    with pytest.raises(KeyboardInterrupt):
+        run(work, range(10), 2)
+    assert finished in ([0], [1])
