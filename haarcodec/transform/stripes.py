@@ -1,8 +1,9 @@
-"""The inverse transform of one level, one row of groups at a time.
+"""The inverse transform of one level, in stripes: rows of groups.
 
-Each stripe is merged alone, but for the few rows at its top and bottom that depend on the next
-stripe too. Those seams are merged afterwards. So stripes can go to different threads, no group is
-decoded twice, and the details of a large image are never in memory all at once.
+A stripe is merged alone, group by group from the left, and each group passes its last few columns
+to the next. The few rows at its top and bottom depend on another stripe too, and those seams are
+merged afterwards. So stripes can go to different threads, no group is decoded twice, and a thread
+holds the details of only one group, which stay in cache.
 """
 
 from __future__ import annotations
@@ -21,7 +22,7 @@ from haarcodec.transform.lifting import MARGIN, merge
 
 Edges = tuple[int, NDArray[Any], NDArray[Any]]  # where a stripe starts, its first rows and its last
 
-_STRIPE_BUDGET = 48 << 20  # bytes that stripes may hold at once, and one more for every two samples
+_OVERLAP = 2 * MARGIN  # what two pieces share, so that their settled parts meet
 
 
 def needed(window: Window, grid: Grid) -> Window:
@@ -43,39 +44,44 @@ def merge_level(
 
     `low` covers `source`, the `needed` window, and `fill` writes a group's details into an array.
     """
+
+    def emit(details: NDArray[Any], held: Window) -> None:
+        """Merge all that depends only on these details."""
+        if min((part := _settled(held, source).doubled().within(window)).shape) > 0:
+            top, left = part.top - 2 * held.top, part.left - 2 * held.left
+            merge(held.of(low, source), details, top, left, target(part), lifted)
+
+    def merge_stripe(groups: list[Window]) -> Edges:
+        stripe = Window(groups[0].top, source.left, groups[0].bottom, source.right).within(source)
+        rows, columns = stripe.shape
+        edges = np.empty((2, len(low), 3, min(rows, _OVERLAP), columns), low.dtype)
+        details = np.empty((len(low), 3, groups[0].shape[0], _OVERLAP + grid.side), low.dtype)
+        for group in groups:
+            held = Window(group.top, group.left - _OVERLAP, group.bottom, group.left + grid.side)
+            if group != groups[0]:
+                details[..., :_OVERLAP] = details[..., -_OVERLAP:]
+            fill(group, group.of(details, held))
+            used = held.within(source)
+            emit(piece := used.of(details, held), used)
+            edges[..., used.slices(stripe)[1]] = piece[:, :, :_OVERLAP], piece[:, :, -_OVERLAP:]
+        return stripe.top, edges[0], edges[1]
+
+    def merge_seam(pair: tuple[Edges, Edges]) -> None:
+        (_, _, above), (seam, below, _) = pair
+        held = source._replace(top=seam - above.shape[2], bottom=seam + below.shape[2])
+        emit(np.concatenate([above, below], axis=2), held)
+
     if grid.group_count == 1:  # the usual case in a small image: no seams, and nothing to share
         details = np.empty((len(low), 3, *grid.whole.shape), low.dtype)
         fill(grid.whole, details)
         top, left = window.top - 2 * source.top, window.left - 2 * source.left
         merge(low, source.of(details, grid.whole), top, left, target(window), lifted)
         return
-
-    def emit(details: NDArray[Any], top: int, first: int, last: int) -> None:
-        """Merge the rows from `first` up to `last`, given details that start at the row `top`."""
-        part = Window(2 * first, window.left, 2 * last, window.right).within(window)
-        if part.top < part.bottom:
-            lows = low[:, top - source.top :][:, : details.shape[2]]
-            merge(
-                lows, details, part.top - 2 * top, part.left - 2 * source.left, target(part), lifted
-            )
-
-    def merge_stripe(groups: list[Window]) -> Edges:
-        stripe = Window(groups[0].top, groups[0].left, groups[0].bottom, groups[-1].right)
-        details = np.empty((len(low), 3, *stripe.shape), low.dtype)
-        for group in groups:
-            fill(group, group.of(details, stripe))
-        top, _, bottom, _ = used = stripe.within(source)
-        details = used.of(details, stripe)
-        first = top if top == source.top else top + MARGIN
-        emit(details, top, first, bottom if bottom == source.bottom else bottom - MARGIN)
-        return top, details[:, :, : 2 * MARGIN].copy(), details[:, :, -2 * MARGIN :].copy()
-
-    def merge_seam(pair: tuple[Edges, Edges]) -> None:
-        (_, _, above), (seam, below, _) = pair
-        details = np.concatenate([above, below], axis=2)
-        emit(details, seam - above.shape[2], seam - MARGIN, seam + MARGIN)
-
-    stripe_bytes = 4 * 3 * len(low) * grid.side * source.shape[1]
-    room = max(1, (_STRIPE_BUDGET + len(low) * window.area // 2) // stripe_bytes)
-    edges = threads.run(merge_stripe, grid.stripes(source), min(thread_count, room))
+    edges = threads.run(merge_stripe, grid.stripes(source), thread_count)
     threads.run(merge_seam, [*pairwise(edges)], thread_count)
+
+
+def _settled(held: Window, source: Window) -> Window:
+    """`held`, less the margin on each side where the source goes on."""
+    inner = held.grown(-MARGIN)
+    return Window(*(h if h == s else i for h, s, i in zip(held, source, inner, strict=True)))
