@@ -50,11 +50,13 @@ class Encoder:
         if options.has_target:
             return self._meet_target(layers, file_at, _size(alpha), found.graphic)
         data = file_at(step)
-        if options.fixes_methods or not (found.graphic or step < _EXACT_STEP):
+        if options.fixes_methods:
             return data
         if step < _EXACT_STEP:
             return min(self.lossless(), data, key=len)
-        return min(self._file([dictionary_layer(picture.pels, options)]), data, key=len)
+        if found.graphic:
+            return min(self._file([dictionary_layer(picture.pels, options)]), data, key=len)
+        return data
 
     def lossless(self) -> bytes:
         return self._file(self._exact_layers(self.picture.pels))

@@ -26,6 +26,10 @@ class Window(NamedTuple):
     def area(self) -> int:
         return (self.bottom - self.top) * (self.right - self.left)
 
+    @property
+    def is_empty(self) -> bool:
+        return self.bottom <= self.top or self.right <= self.left
+
     def halved(self, times: int = 1) -> Window:
         """What covers the same place that many levels coarser."""
         top, left, bottom, right = self

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from haarcodec import transform
 from haarcodec.geometry import Grid
 from haarcodec.layer.encoding import LayerEncoder, lossy_encoders
-from haarcodec.native import rows
+from haarcodec.native.rows import Rows
 from haarcodec.options import Options
 from haarcodec.picture import Picture
 from haarcodec.quantiser import restore
@@ -58,14 +58,11 @@ class Trial:
     def _layer(self, encoder: LayerEncoder, first_plane: int) -> NDArray[np.float32]:
         pels, scheme, maxval = encoder.pels, encoder.scheme, self.picture.maxval
         height, width, count = pels.shape
-        planes = np.empty((count, height, width), np.float32)
-        rows.copy(scheme.axes.reader(pels, maxval), rows.Rows(planes))
+        planes = scheme.axes.planes(pels, maxval)
         # The encoder takes away mid-grey. Another offset moves each plane by a constant.
         shift = np.reshape(scheme.axes.analysis(count), (count, count)).sum(axis=1)
         planes += (shift * ((maxval + 1) / 2 - self.offset))[:, np.newaxis, np.newaxis]
-        encoder.pyramid = Pyramid(
-            rows.Rows(planes), encoder.grids, scheme.lifted, self._options.threads
-        )
+        encoder.pyramid = Pyramid(Rows(planes), encoder.grids, scheme.lifted, self._options.threads)
         tiers = [self._tier(encoder, grid, first_plane) for grid in encoder.grids]
         planes = transform.inverse(tiers, height, width, scheme.lifted)
         synthesis = np.reshape(scheme.axes.synthesis(count), (count, count)).astype(np.float32)

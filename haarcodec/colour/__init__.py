@@ -5,7 +5,11 @@ from __future__ import annotations
 from math import sqrt
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from haarcodec.colour.pel_rows import PelRows
+from haarcodec.native import rows
 from haarcodec.picture import Pels
 
 Matrix = tuple[float, ...]  # 3x3 row by row, or 1x1
@@ -41,6 +45,12 @@ class Axes(NamedTuple):
         if lossless:
             return PelRows(pels, maxval, decorrelate=self.name != "rgb")
         return PelRows(pels, maxval, self.analysis(pels.shape[2]))
+
+    def planes(self, pels: Pels, maxval: int) -> NDArray[np.float32]:
+        """All that `reader` gives, as an array of (planes, height, width)."""
+        planes = np.empty((pels.shape[2], *pels.shape[:2]), np.float32)
+        rows.copy(self.reader(pels, maxval), rows.Rows(planes))
+        return planes
 
     def writer(self, pels: Pels, maxval: int, lossless: bool = False, level: int = 0) -> PelRows:
         """Takes planes, or the Lo-Lo of a level, and rounds and clips them into `pels`."""

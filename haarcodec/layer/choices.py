@@ -9,7 +9,6 @@ import numpy as np
 from haarcodec import transform
 from haarcodec.colour import Axes
 from haarcodec.container.contents import DICTIONARY, Scheme
-from haarcodec.native import rows
 from haarcodec.options import Options
 from haarcodec.picture import Pels, colour_numbers
 
@@ -94,14 +93,13 @@ def _scheme(
 
 def _lifting_pays(pels: Pels, maxval: int, axes: Axes, step: float) -> bool:
     """Try both transforms on some strips. Lifting suits slopes, and plain Haar suits steps."""
-    height, width, channels = pels.shape
+    height, width, _ = pels.shape
     pace = _TRIAL_ROWS * -(-height // (_TRIAL_ROWS * _TRIAL_STRIPS))
     left = max(0, width - _TRIAL_COLUMNS) // (2 * _TRIAL_ROWS) * _TRIAL_ROWS
     costs = [0, 0]
     for top in range(0, height, pace):
         strip = pels[top : top + _TRIAL_ROWS, left : left + _TRIAL_COLUMNS]
-        planes = np.empty((channels, *strip.shape[:2]), np.float32)
-        rows.copy(axes.reader(strip, maxval), rows.Rows(planes))
+        planes = axes.planes(strip, maxval)
         for lifted in (False, True):
             for tier in transform.forward(planes, _TRIAL_LEVELS, lifted)[1:]:
                 # A small coefficient costs its square as error, and a large one its bits.

@@ -151,7 +151,7 @@ class LayerDecoder:
         for coarser, lost in self._lost:
             if coarser.level > grid.level or coarser.bands == 1:
                 spoiled = lost.grown(2 * MARGIN).doubled(coarser.level - grid.level)
-                if min(spoiled.within(group).shape) > 0:
+                if not spoiled.within(group).is_empty:
                     raise FormatError("damaged file: a group depends on one that is lost")
 
     def _lose(self, grid: Grid, group: Window, error: FormatError) -> None:

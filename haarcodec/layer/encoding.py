@@ -52,7 +52,7 @@ class LayerEncoder:
     def factors(self, grid: Grid) -> Steps:
         """Each subband's step over the layer's, less what only suits one quantiser."""
         scheme = self.scheme._replace(quantiser="uniform")
-        return steps_for(1, tuning.step_codes(1e9, grid, scheme, self._options, 1), grid.bands)
+        return steps_for(1, tuning.wanted_codes(grid, scheme, self._options), grid.bands)
 
     def quantiser(self, grid: Grid, step: float | None) -> tuple[bytes, Quantiser]:
         """A tier's step codes, and the quantiser designed for it."""

@@ -34,10 +34,15 @@ TEXTURE = [0.85, 0.85, 1.0, 1.0, 1.0]
 TRELLIS = 1.5  # makes the trellis look about as good as the deadzone quantiser at the same step
 
 
-def step_codes(step: float, grid: Grid, scheme: Scheme, options: Options, maxval: int) -> bytes:
-    """The factor of each subband of a tier, none so small that an index could overflow."""
+def wanted_codes(grid: Grid, scheme: Scheme, options: Options) -> bytes:
+    """The factor of each subband of a tier."""
     visual = options.methods.tune == "visual"
-    codes = factor_codes(grid.level, grid.bands, scheme, visual, options.chroma or 1)
+    return factor_codes(grid.level, grid.bands, scheme, visual, options.chroma or 1)
+
+
+def step_codes(step: float, grid: Grid, scheme: Scheme, options: Options, maxval: int) -> bytes:
+    """The wanted factors, but none so small that an index could overflow."""
+    codes = wanted_codes(grid, scheme, options)
     lowest = code_for(_smallest_step(grid.level, maxval) / step)
     return bytes(max(code, lowest) for code in codes) if lowest else codes
 

@@ -47,7 +47,8 @@ def merge_level(
 
     def emit(details: NDArray[Any], held: Window) -> None:
         """Merge all that depends only on these details."""
-        if min((part := _settled(held, source).doubled().within(window)).shape) > 0:
+        part = _settled(held, source).doubled().within(window)
+        if not part.is_empty:
             top, left = part.top - 2 * held.top, part.left - 2 * held.left
             merge(held.of(low, source), details, top, left, target(part), lifted)
 
