@@ -2,8 +2,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 IMAGES ?= sample_images
-METRIC ?= psnr
+SCREENS ?=
 EVERY ?= 1
+ONLY ?=
+CACHE ?= out/bench.sqlite
 MINUTES ?= 20
 TARGETS ?=
 PICTURES ?=
@@ -43,8 +45,10 @@ lint: $(VENV)/.with-run $(VENV)/.with-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Such as `make bench IMAGES="kodak newer" EVERY="3 2" SCREENS=screens ONLY=sizes`.
 bench: $(VENV)/.built $(VENV)/.with-bench
-	$(BIN)/python tools/bench.py "$(IMAGES)" --metric $(METRIC) --every $(EVERY) --plot out/bench.png
+	$(BIN)/python tools/bench.py $(IMAGES) $(EVERY:%=--every %) $(SCREENS:%=--screens %) \
+		$(ONLY:%=--only %) --cache $(CACHE) --plot out/bench.png
 
 fuzz: $(VENV)/.with-build $(VENV)/.with-run $(VENV)/.with-fuzz
 	tools/fuzz.sh $(BIN)/python $(MINUTES) $(TARGETS)
