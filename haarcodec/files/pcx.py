@@ -7,26 +7,23 @@ import numpy as np
 
 from haarcodec.checks import choose_frame
 from haarcodec.errors import ImageError
-from haarcodec.files import samples
+from haarcodec.files import run_lengths, samples
 from haarcodec.files.losses import Losses
 from haarcodec.files.pil_images import densities
 from haarcodec.limits import check_size
-from haarcodec.picture import Metadata, Pels, Picture
+from haarcodec.picture import Metadata, Picture
 
 _HEADER = struct.Struct("<xBxB6H48sxBH60x")
 _LAYOUTS = {1: (1, 2, 3, 4), 2: (1,), 4: (1,), 8: (1, 3, 4)}  # the planes for each depth
 _WITHOUT_PALETTE = (0, 3)  # versions
 _PALETTE_MARK, _PALETTE_BYTES = 12, 769  # at the end of the file
-_RUN = 0xC0
-_BLOCK_BYTES = 1 << 16
 
 
 def read(file: IO[bytes], frame: int | None, max_pixels: int) -> Picture:
     choose_frame(frame, 1)
     data, losses = file.read(), Losses()
-    version, bits, left, top, right, bottom, *dpi, colours, planes, stride = _HEADER.unpack_from(
-        data
-    )
+    fields = _HEADER.unpack_from(data)
+    version, bits, left, top, right, bottom, *dpi, colours, planes, stride = fields
     width, height = right - left + 1, bottom - top + 1
     if min(width, height) < 1:
         raise ValueError("it has no pels")
@@ -37,9 +34,8 @@ def read(file: IO[bytes], frame: int | None, max_pixels: int) -> Picture:
         raise ImageError("PCX that leaves its palette to the screen is not supported")
     least = (width * bits + 7) // 8
     stride = stride if stride >= least else least + least % 2
-    raster, end = _expanded(data, height * planes * stride)
-    rows = samples.stored_rows(raster, 0, height, planes * stride).reshape(height, planes, stride)
-    pels = samples.unpacked(rows, bits, width).transpose(0, 2, 1)
+    rows, end = run_lengths.expanded(data, _HEADER.size, height, planes * stride, "pcx")
+    pels = samples.unpacked(rows.reshape(height, planes, stride), bits, width).transpose(0, 2, 1)
     parts = [(0, end)]
 
     palette = np.frombuffer(colours, np.uint8).reshape(16, 3)
@@ -64,29 +60,3 @@ def _palette_start(data: bytes, end: int) -> int | None:
         if end <= start < len(data) and data[start] == _PALETTE_MARK:
             return start
     return None
-
-
-def _expanded(data: bytes, size: int) -> tuple[bytearray, int]:
-    """`size` bytes out of the runs, if there are as many, and where those runs end."""
-    raster, position = bytearray(), _HEADER.size
-    while len(raster) < size and position < len(data):
-        block = np.frombuffer(data[position : position + _BLOCK_BYTES], np.uint8)
-        values, counts = _runs(block)
-        if not len(values):
-            break
-        taken = int(np.searchsorted(counts.cumsum(), size - len(raster))) + 1
-        raster += block[values[:taken]].repeat(counts[:taken]).tobytes()
-        position += int(values[:taken][-1]) + 1
-    return raster, position
-
-
-def _runs(block: Pels) -> tuple[Pels, Pels]:
-    """The position of each value, and how often it repeats.
-
-    A high byte counts the value after it. So in a stretch of them, every other one is a count.
-    """
-    places = np.arange(len(block))
-    last_low = np.maximum.accumulate(np.where(block < _RUN, places, -1))
-    is_count = (places - last_low) % 2 == 1
-    values = np.flatnonzero(~is_count)
-    return values, np.where(is_count[values - 1] & (values > 0), block[values - 1] & 63, 1)

@@ -7,14 +7,13 @@ import numpy as np
 
 from haarcodec.checks import choose_frame
 from haarcodec.errors import ImageError
-from haarcodec.files import samples
+from haarcodec.files import run_lengths, samples
 from haarcodec.files.losses import Losses
 from haarcodec.limits import check_size
 from haarcodec.picture import Metadata, Picture
 
 _HEADER = struct.Struct(">4x3I4x3I")
 _RUN_LENGTH, _RGB = 2, 3  # the last of the types; those before them are stored as BGR
-_ESCAPE = 0x80
 
 
 def read(file: IO[bytes], frame: int | None, max_pixels: int) -> Picture:
@@ -28,8 +27,7 @@ def read(file: IO[bytes], frame: int | None, max_pixels: int) -> Picture:
         raise ImageError("Sun raster with a raw colour map is not supported")
     start, row_bytes = _HEADER.size + map_size, (width * bits + 15) // 16 * 2
     if type == _RUN_LENGTH:
-        raster, end = _expanded(data, start, height * row_bytes)
-        rows = samples.stored_rows(raster, 0, height, row_bytes)
+        rows, end = run_lengths.expanded(data, start, height, row_bytes, "sun_rle")
     else:
         rows = samples.stored_rows(data, start, height, row_bytes)
         end = start + rows.size
@@ -53,21 +51,3 @@ def read(file: IO[bytes], frame: int | None, max_pixels: int) -> Picture:
     elif bits < 8:
         pels = (1 - pels) * 255 if bits == 1 else pels * 17
     return losses.onto(samples.as_picture(pels, Metadata(bilevel=bits == 1)))
-
-
-def _expanded(data: bytes, position: int, size: int) -> tuple[bytearray, int]:
-    raster = bytearray()
-    while len(raster) < size and position < len(data):
-        if data[position] != _ESCAPE:
-            end = position + size - len(raster)
-            escape = data.find(_ESCAPE, position, end)
-            end = end if escape < 0 else escape
-            raster += data[position:end]
-        elif count := data[position + 1]:
-            end = position + 3
-            raster += data[position + 2 : end] * (count + 1)
-        else:
-            end = position + 2
-            raster.append(_ESCAPE)
-        position = end
-    return raster, position

@@ -7,7 +7,7 @@ import numpy as np
 
 from haarcodec.checks import choose_frame
 from haarcodec.errors import ImageError
-from haarcodec.files import samples
+from haarcodec.files import run_lengths, samples
 from haarcodec.files.losses import Losses
 from haarcodec.files.pil_images import aspect, comment
 from haarcodec.limits import check_size
@@ -36,8 +36,7 @@ def read(file: IO[bytes], frame: int | None, max_pixels: int) -> Picture:
     map_start = _HEADER.size + name_size
     start = map_start + has_map * colours * map_bits // 8
     if type & _RUN_LENGTH:
-        raster, end = _expanded(data, start, width * height, bits // 8)
-        rows = samples.stored_rows(raster, 0, height, width * bits // 8)
+        rows, end = run_lengths.expanded(data, start, height, width * bits // 8, "tga_rle", bits)
     else:
         rows = samples.stored_rows(data, start, height, width * bits // 8)
         end = start + rows.size
@@ -74,19 +73,6 @@ def _colours(stored: Pels) -> Pels:
         return stored.take([2, 1, 0, 3][: stored.shape[2]], axis=2)
     words = stored[:, :, 0] | stored[:, :, 1].astype(np.uint16) << 8
     return np.dstack((samples.from_555(words), (words < 0x8000) * np.uint8(255)))
-
-
-def _expanded(data: bytes, position: int, pels: int, size: int) -> tuple[bytearray, int]:
-    """Pels of `size` bytes out of packets, which may span rows, and where the packets end."""
-    raster = bytearray()
-    while len(raster) < pels * size and position < len(data):
-        repeats, count = divmod(data[position], 128)
-        end = position + 1 + size * (1 if repeats else count + 1)
-        if end > len(data):
-            break
-        raster += data[position + 1 : end] * (count + 1 if repeats else 1)
-        position = end
-    return raster, position
 
 
 def _extension(

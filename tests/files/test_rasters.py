@@ -168,3 +168,38 @@ def test_qoi_is_labelled_linear_only_if_its_source_was():
     linear = read_picture(data[:13] + b"\1" + data[14:])
     assert written(linear, "qoi")[0][13] == 1
     assert dropped_by(linear, "png") == ["QOI's linear label"]
+
+
+def in_runs(format, pels, lengths):
+    """A grey file of runs of these lengths, which take no notice of where a row ends."""
+    height, width = pels.shape
+    runs = zip(lengths.tolist(), pels.ravel()[lengths.cumsum() - lengths].tolist(), strict=True)
+    if format == "TGA":
+        header = struct.pack("<2xB9xHHBB", 11, width, height, 8, 0x20)
+        return header + b"".join(bytes([127 + length, grey]) for length, grey in runs)
+    if format == "PCX":
+        coded = b"".join(bytes([192 + length, grey]) for length, grey in runs)
+        return pcx(coded, width, height, 8, 1, width)
+    return sun(
+        b"".join(bytes([128, length - 1, grey]) for length, grey in runs), width, height, 8, 2
+    )
+
+
+@pytest.mark.parametrize("format", ["TGA", "PCX", "Sun"])
+@pytest.mark.parametrize("pairs", [3, 511, 512, 513, 2000])
+def test_runs_may_span_rows_and_their_end_is_found_to_the_byte(format, pairs):
+    lengths = np.tile([3, 21], pairs)
+    pels = noise(1, 255, 1, len(lengths)).ravel().repeat(lengths).reshape(-1, 4)
+    data = in_runs(format, pels, lengths)
+    picture = read_picture(data + b"12345")
+    assert np.array_equal(picture.array, pels)
+    assert picture.dropped == ("5 bytes after the picture",)
+    assert read_picture(data).dropped == ()
+    with pytest.raises(ImageError, match="declares more"):
+        read_picture(data[:-1])
+
+
+@pytest.mark.parametrize("format", ["TGA", "PCX"])
+def test_a_run_past_the_last_pel_is_refused(format):
+    with pytest.raises(ImageError, match="more pels than it declares"):
+        read_picture(in_runs(format, np.zeros((2, 4), np.uint8), np.array([4, 9])))
