@@ -21,13 +21,12 @@ from haarcodec.files.arrays import from_array
 from haarcodec.files.formats import HEAD_BYTES, identify
 from haarcodec.files.orientation import upright
 from haarcodec.files.pil_images import from_image, metadata_of, rows_of
-from haarcodec.files.reading import READERS, failures, read_stored
+from haarcodec.files.reading import READERS, TURNED_WHEN_READ, failures, read_stored
 from haarcodec.files.samples import admitted, strips
 from haarcodec.limits import MAX_PIXELS, check_size
 from haarcodec.picture import Picture
 
 _WITH_MAIN_PICTURE = ("MPO", "PSD")  # their other frames are previews or layers
-_TURNED_WHEN_READ = ("TIFF", "AVIF")
 _COMPRESSION, _PHOTOMETRIC, _YCBCR = 259, 262, 6  # in TIFF
 _OLD_COMPRESSIONS = (6, 32771, 32809)
 _READ_RIGHTLY = ("JPEG", "WebP", "QOI")  # by Pillow, so that a loaded image needs no second look
@@ -58,7 +57,7 @@ def from_pillow(image: Image.Image, frame: int | None, info: Mapping[str, Any]) 
             image = _reopened(image, file, frame) if file else _copy_of_frame(image, frame)
         exact, fresh = _read_again(image, file, frame) if file else (None, None)
         if exact and fresh and not info and _says_the_same(image, fresh):
-            return upright(exact)
+            return exact if image.format in TURNED_WHEN_READ else upright(exact)
         image.load()  # this turns a TIFF, and finds the metadata at the end of a PNG
         metadata = metadata_of(image, info)
         if exact is None:
@@ -69,7 +68,7 @@ def from_pillow(image: Image.Image, frame: int | None, info: Mapping[str, Any]) 
         if "icc_profile" not in info and not (fresh and "icc_profile" in fresh.info):
             unseen["icc"] = metadata.icc or exact.metadata.icc
         picture = replace(exact, metadata=replace(metadata, **unseen))
-        return upright(picture, 1 if image.format in _TURNED_WHEN_READ else None)
+        return upright(picture, 1 if image.format in TURNED_WHEN_READ else None)
 
 
 def current_frame(image: Image.Image) -> int:
@@ -121,7 +120,7 @@ def _read_again(
         from haarcodec.files import tiff_pages
 
         return tiff_pages.read(file, frame, MAX_PIXELS, thumbnails_count=True), fresh
-    return read_stored(file, frame, MAX_PIXELS), fresh
+    return read_stored(file, kind, frame, MAX_PIXELS), fresh
 
 
 def _only_pillow_reads(image: Image.Image) -> bool:
@@ -129,7 +128,7 @@ def _only_pillow_reads(image: Image.Image) -> bool:
     return tags.get(_PHOTOMETRIC) == _YCBCR or tags.get(_COMPRESSION) in _OLD_COMPRESSIONS
 
 
-def _pillow_may_misread(kind: str | None, file: IO[bytes], frame: int) -> bool:
+def _pillow_may_misread(kind: str, file: IO[bytes], frame: int) -> bool:
     if kind == "PNG":
         from haarcodec.files import png_reading
 

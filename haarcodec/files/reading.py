@@ -33,6 +33,8 @@ READERS = {
     "Sun raster": "sun",
     "TGA": "tga",
 }
+# Their orientation is not in their EXIF or XMP, so their readers decide whether to turn the pels.
+TURNED_WHEN_READ = ("TIFF", "AVIF")
 
 
 def read_picture(
@@ -44,18 +46,23 @@ def read_picture(
 ) -> Picture:
     """The upright picture in a file, whose format is found by its content."""
     with failures("image"), _seekable(source) as file:
-        return admitted(upright(read_stored(file, frame, max_pixels)), measurements)
+        kind = _readable_kind(file)
+        picture = read_stored(file, kind, frame, max_pixels)
+        return admitted(picture if kind in TURNED_WHEN_READ else upright(picture), measurements)
 
 
-def read_stored(file: IO[bytes], frame: int | None, max_pixels: int) -> Picture:
-    """The picture, not yet turned as its EXIF or XMP asks."""
-    file.seek(0)
+def _readable_kind(file: IO[bytes]) -> str:
     head = file.read(HEAD_BYTES)
     kind = identify(head)
     if kind is None:
         raise ImageError("not an image in a known format" if head else "the file is empty")
     if kind not in READERS:
         raise ImageError(f"{kind} files are not supported")
+    return kind
+
+
+def read_stored(file: IO[bytes], kind: str, frame: int | None, max_pixels: int) -> Picture:
+    """The picture in a file of one of READERS, not yet turned as its EXIF or XMP asks."""
     file.seek(0)
     with failures(kind):
         reader = importlib.import_module(f"haarcodec.files.{READERS[kind]}")

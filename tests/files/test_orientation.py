@@ -34,6 +34,13 @@ def test_a_deep_tiff_is_turned_once(channels):
         assert np.array_equal(picture.pels, np.rot90(pels, -1))
 
 
+def test_a_measurement_stays_as_stored_though_its_xmp_repeats_the_orientation():
+    samples, xmp = noise(1)[:, :, 0].astype(np.float32), b'<x tiff:Orientation="6"/>'
+    data = by_tifffile(samples, extratags=[(274, "H", 1, 6), (700, 1, len(xmp), xmp)])
+    for read, source in (read_picture, data), (to_picture, opened(data)):
+        assert np.array_equal(read(source, frame=0, measurements=True).array, samples)
+
+
 @pytest.mark.parametrize("shape", [(1, 1), (1, 5), (5, 1)])
 @pytest.mark.parametrize("channels", [1, 3])
 def test_a_thin_picture_turns(shape, channels):
