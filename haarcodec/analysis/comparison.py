@@ -71,8 +71,11 @@ def compare_frames(first: Frames, second: Frames) -> Comparison:
     )
 
 
-def difference(first: Picture, second: Picture) -> Picture:
-    """Each pel's largest error in any channel: black for none, white for the largest of all."""
+def difference(first: Picture, second: Picture) -> tuple[Picture, float]:
+    """Each pel's largest error in any channel, and the largest finite one, which is white.
+
+    Black is no error, and an infinite one is white too.
+    """
     a, b, _ = _alike(first, second)
     parts = list(strips(a.height, a.width))
 
@@ -80,10 +83,11 @@ def difference(first: Picture, second: Picture) -> Picture:
         largest: Pels = samples.errors(a.pels[rows], b.pels[rows]).max(axis=2, keepdims=True)
         return largest
 
-    white = max(part[part < inf].max(initial=0) for part in map(errors, parts)) or 1
+    white = float(max(part[part < inf].max(initial=0) for part in map(errors, parts)))
     # Rounded up, so that black always means equal.
-    greys = (np.ceil(255 * errors(rows) / white).clip(0, 255).astype(np.uint8) for rows in parts)
-    return Picture(np.concatenate([*greys]), "L", 255)
+    shades = (np.ceil(255 * errors(rows) / (white or 1)) for rows in parts)
+    pels = np.concatenate([part.clip(0, 255).astype(np.uint8) for part in shades])
+    return Picture(pels, "L", 255), white
 
 
 def _measure(picture: Picture, first: Pels, second: Pels) -> distortion.Distortion:

@@ -67,16 +67,13 @@ def command(
         report.warn(both, warning)
     text = _text(result)
     if diff is not None:
-        errors, white = (
-            difference(one, other),
-            max(result.max_error, result.alpha_max_error or 0),
-        )
+        errors, white = difference(one, other)
         if not no_scale:
             errors = with_scale(errors, white)
         with output.open() as file:
             for warning in write_picture(errors, file, image_format).warnings:
                 report.warn(output.label, warning)
-        text += f"\nin the picture black is 0{f', and white is {white}' if white else ''}"
+        text += "\nin the picture black is 0" + (f", and white is {white:.10g}" if white else "")
     report.show(asdict(result), text)
 
 

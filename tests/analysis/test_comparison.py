@@ -83,5 +83,6 @@ def test_the_difference_is_black_only_where_pels_are_equal():
     a = np.zeros((1, 4, 3), np.uint16)
     b = np.array([[[0, 0, 0], [0, 1, 0], [0, 5, 20000], [60000, 0, 0]]], np.uint16)
     a, b = Picture(a, "RGB", 65535), Picture(b, "RGB", 65535)
-    assert difference(a, b).array.tolist() == difference(b, a).array.tolist() == [[0, 1, 85, 255]]
-    assert not difference(b, b).pels.any()
+    for picture, white in difference(a, b), difference(b, a):
+        assert (picture.array.tolist(), white) == ([[0, 1, 85, 255]], 60000)
+    assert not difference(b, b)[0].pels.any()

@@ -94,6 +94,13 @@ def test_a_nan_against_a_number_is_an_infinite_error_and_types_may_differ():
     assert compare(VOLUME + 1, haarcodec.encode(VOLUME, lossless=True, stack=True)).mse == 1
 
 
+def test_the_scale_of_a_picture_of_errors_ends_at_the_largest_finite_one():
+    tifffile.imwrite("a.tif", np.float32([[1, 2, 3]]))
+    tifffile.imwrite("b.tif", np.float32([[1, 2.5, np.nan]]))
+    assert run("compare", "a.tif", "b.tif", "--diff", "d.png").out.endswith("white is 0.5\n")
+    assert pels_of("d.png").tolist() == [[0, 255, 255]]
+
+
 def test_a_batch_takes_them_there_and_back():
     Path("in").mkdir()
     Path("stack.tif").rename("in/stack.tif")
