@@ -15,10 +15,10 @@ from haarcodec.batch.ledger import LEDGER_NAME, Ledger
 from haarcodec.batch.tasks import Decoding, Encoding, Task
 from haarcodec.cli import slips
 from haarcodec.cli.commands import Group
-from haarcodec.cli.encode import checked_options
 from haarcodec.cli.failures import FAILED, blaming, cause
 from haarcodec.cli.options import (
     PATH,
+    checked_options,
     encoder_options,
     format_option,
     frame_option,

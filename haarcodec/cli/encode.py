@@ -3,7 +3,6 @@
 import io
 import os
 from contextlib import ExitStack
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ from haarcodec.cli.failures import WRONG_USAGE, Failure
 from haarcodec.cli.info import describe_error, describe_size, shared_fields
 from haarcodec.cli.inputs import open_image
 from haarcodec.cli.options import (
+    checked_options,
     encoder_options,
     frame_option,
     max_pixels_option,
@@ -29,8 +29,6 @@ from haarcodec.cli.report import Report, reporting
 from haarcodec.cli.tally import describe_growth, with_dropped
 from haarcodec.cli.terminal import printable
 from haarcodec.container.summary import info
-from haarcodec.encoding.options import Options
-from haarcodec.errors import OptionError
 from haarcodec.files.coding import FileEncoder
 from haarcodec.files.formats import has_image_suffix
 from haarcodec.files.spooling import pour, spool
@@ -117,16 +115,3 @@ def _encode(
     elif grew:
         report.warn(source, describe_growth(source_bytes, size))
     return Converted(fields, text, (source_bytes, size), dropped)
-
-
-def checked_options(settings: dict[str, Any]) -> Options:
-    """The options, with a codebook's levels in place of its file, which is read only once."""
-    options = Options.from_keywords(**settings)
-    if "codebook" not in settings:
-        return options
-    from haarcodec.stages.quantiser.codebook import load_codebook
-
-    try:
-        return replace(options, codebook=tuple(load_codebook(settings["codebook"]).tolist()))
-    except OptionError as error:
-        raise Failure(str(error)) from error  # a bad file is a failure, and not wrong usage

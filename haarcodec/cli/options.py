@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from haarcodec.cli.failures import Failure
 from haarcodec.encoding.options import (
     CODERS,
     COLOURS,
@@ -15,8 +16,10 @@ from haarcodec.encoding.options import (
     QUANTISERS,
     TRANSFORMS,
     TUNINGS,
+    Options,
 )
 from haarcodec.encoding.presets import PRESETS
+from haarcodec.errors import OptionError
 from haarcodec.limits import MAX_PIXELS
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -106,6 +109,22 @@ def encoder_options(*names: str) -> Decorator:
         return with_settings
 
     return decorate
+
+
+def checked_options(settings: dict[str, Any]) -> Options:
+    return Options.from_keywords(**with_codebook_read(settings))
+
+
+def with_codebook_read(settings: dict[str, Any]) -> dict[str, Any]:
+    """The settings, with a codebook's levels in place of its file, which is so read only once."""
+    if "codebook" not in settings:
+        return settings
+    from haarcodec.stages.quantiser.codebook import load_codebook
+
+    try:
+        return settings | {"codebook": tuple(load_codebook(settings["codebook"]).tolist())}
+    except OptionError as error:
+        raise Failure(str(error)) from error  # a bad file is a failure, and not wrong usage
 
 
 strict_option = click.option(

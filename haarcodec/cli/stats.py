@@ -17,6 +17,7 @@ from haarcodec.cli.options import (
     encoder_options,
     frame_option,
     max_pixels_option,
+    with_codebook_read,
 )
 from haarcodec.cli.outputs import Overwriting, overwriting_options
 from haarcodec.cli.report import Report, reporting
@@ -89,7 +90,7 @@ def command(
         if content.has_alpha:
             report.warn(source, "alpha is left out: the codec never quantises it")
         with blaming(source), report.progress("measuring") as progress:
-            study = Study(content, offset, settings, progress)
+            study = Study(content, offset, with_codebook_read(settings), progress)
             found = None if subband is None else codes(find(study.coded, subband))
         for kind, name in plots.items():
             if name is not None:

@@ -76,6 +76,12 @@ def test_a_bad_plot_name_is_refused_before_anything_is_written(samples, tmp_path
     assert not list(tmp_path.iterdir())
 
 
+def test_a_codebook_is_read_once_and_a_missing_one_is_a_failure(photo):
+    found = run("stats", photo, "--codebook", "/dev/stdin", "--json", input=b"-9\n0\n9\n").json
+    assert found["subbands"][0]["fixed_length"] == 2
+    assert "missing.txt" in fails("stats", photo, "--codebook", "missing.txt")
+
+
 def test_a_plot_never_replaces_the_input(tmp_path):
     Image.new("L", (4, 4)).save(tmp_path / "a.png")
     assert "input" in fails("stats", tmp_path / "a.png", "--mosaic", tmp_path / "a.png")
