@@ -13,7 +13,7 @@ from haarcodec.container.pages import Pages
 from haarcodec.distortion import samples
 from haarcodec.errors import ImageError
 from haarcodec.files import to_picture
-from haarcodec.files.samples import strips
+from haarcodec.files.samples import rescale, strips
 from haarcodec.files.stacks import Frames, decoded_frames, to_frames
 from haarcodec.limits import MAX_PIXELS
 from haarcodec.picture import Pels, Picture
@@ -134,10 +134,8 @@ def _alike(a: Picture, b: Picture) -> tuple[Picture, Picture, list[str]]:
 def _deepened(picture: Picture, maxval: int) -> Picture:
     if picture.maxval == maxval:
         return picture
-    scale = (np.arange(picture.maxval + 1) * maxval + picture.maxval // 2) // picture.maxval
-    return replace(
-        picture, pels=scale.astype(np.min_scalar_type(maxval))[picture.pels], maxval=maxval
-    )
+    scale = rescale(np.arange(picture.maxval + 1), picture.maxval, maxval)
+    return replace(picture, pels=scale[picture.pels], maxval=maxval)
 
 
 def _widened(picture: Picture, mode: str) -> Picture:

@@ -16,6 +16,7 @@ from haarcodec.encoding.options import Options
 from haarcodec.encoding.rate import laplacian
 from haarcodec.errors import OptionError
 from haarcodec.files import to_picture
+from haarcodec.files.losses import counted
 from haarcodec.native.threads import Progress
 
 
@@ -131,7 +132,7 @@ class Study:
     @property
     def depth(self) -> str:
         """For a title, such as "4 levels"."""
-        return f"{self.stats.levels} level{'s' * (self.stats.levels != 1)}"
+        return counted(self.stats.levels, "level")
 
 
 def _measure(trial: Trial) -> tuple[SubbandStats, ...]:

@@ -1,13 +1,11 @@
 """The work on one file. A job may run on any machine, and more than once, with the same result."""
 
-import hashlib
-import io
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Literal, NamedTuple, cast
+from typing import IO, Literal, NamedTuple
 
-from haarcodec.batch.ledger import Fingerprint, Record, fingerprint
+from haarcodec.batch.ledger import Fingerprint, Record, digest, fingerprint
 from haarcodec.batch.tasks import Task
 from haarcodec.errors import HaarcodecError
 from haarcodec.files.atomic import make_folders, replacing
@@ -71,7 +69,7 @@ class Job:
                     self.source, "skipped", warnings=stale, too_large=(source.size, size)
                 )
             # The same bytes may be there already, from a run that died before it could record them.
-            if not old or old.digest != _digest(made):
+            if not old or old.digest != digest(made):
                 if old and not self.force:
                     self._check_ours(source, old)
                 self._write(made, overwrite=self.force or old is not None)
@@ -116,8 +114,3 @@ class Job:
                 os.utime(self.output, ns=(status.st_atime_ns, wanted))
         output = fingerprint(self.output, old)
         return Record(str(self.source), self.task.recipe, source, output, dropped)
-
-
-def _digest(file: IO[bytes]) -> str:
-    file.seek(0)
-    return hashlib.file_digest(cast(io.BufferedReader, file), "sha256").hexdigest()

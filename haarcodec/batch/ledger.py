@@ -1,10 +1,11 @@
 """What earlier runs wrote, and from what: a file in DEST with a line of JSON for each output."""
 
 import hashlib
+import io
 import json
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple, cast
 
 from haarcodec.files.atomic import replacing
 
@@ -24,7 +25,12 @@ def fingerprint(path: Path, known: Fingerprint | None = None) -> Fingerprint:
     if known and (known.size, known.times) == (status.st_size, times):
         return known
     with path.open("rb") as file:
-        return Fingerprint(status.st_size, times, hashlib.file_digest(file, "sha256").hexdigest())
+        return Fingerprint(status.st_size, times, digest(file))
+
+
+def digest(file: IO[bytes]) -> str:
+    file.seek(0)
+    return hashlib.file_digest(cast(io.BufferedReader, file), "sha256").hexdigest()
 
 
 class Record(NamedTuple):

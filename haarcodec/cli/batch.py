@@ -29,8 +29,9 @@ from haarcodec.cli.options import (
     strict_option,
     threads_option,
 )
+from haarcodec.cli.phrases import describe_dropped, describe_growth
 from haarcodec.cli.report import Report, reporting
-from haarcodec.cli.tally import Tally, describe_dropped, describe_growth
+from haarcodec.cli.tally import Tally
 from haarcodec.cli.terminal import complain, printable
 from haarcodec.errors import HaarcodecError
 from haarcodec.files import output_format

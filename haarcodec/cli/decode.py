@@ -11,7 +11,6 @@ import numpy as np
 from haarcodec import files
 from haarcodec.cli.commands import Command
 from haarcodec.cli.failures import WRONG_USAGE, Failure, blaming
-from haarcodec.cli.info import describe_error, describe_pages, describe_size, shared_fields
 from haarcodec.cli.inputs import blamed, open_frames, open_hc
 from haarcodec.cli.options import (
     PATH,
@@ -25,8 +24,14 @@ from haarcodec.cli.options import (
 )
 from haarcodec.cli.outputs import Output, Overwriting, overwriting_options
 from haarcodec.cli.paths import Converted, Paths, path_arguments
+from haarcodec.cli.phrases import (
+    describe_error,
+    describe_pages,
+    describe_size,
+    shared_fields,
+    with_dropped,
+)
 from haarcodec.cli.report import Report, reporting
-from haarcodec.cli.tally import with_dropped
 from haarcodec.cli.terminal import printable
 from haarcodec.container.pages import Pages
 from haarcodec.container.summary import Info, describe
@@ -133,9 +138,8 @@ def _decode(
 
     width, height = restored.size
     whole = (width, height) == (facts.width, facts.height)
-    kept = is_measurement(
-        np.dtype(facts.dtype), facts.mode
-    )  # which is written as it is, or refused
+    # A measurement is written as it is, or refused.
+    kept = is_measurement(np.dtype(facts.dtype), facts.mode)
     kept = kept or OUTPUTS[image_format].keeps(facts.mode, facts.maxval)
     psnr = rms = psnr_source = None
     if measured:

@@ -12,7 +12,6 @@ import click
 from haarcodec.cli import slips
 from haarcodec.cli.commands import Command
 from haarcodec.cli.failures import WRONG_USAGE, Failure
-from haarcodec.cli.info import describe_error, describe_size, shared_fields
 from haarcodec.cli.inputs import open_image
 from haarcodec.cli.options import (
     checked_options,
@@ -25,8 +24,14 @@ from haarcodec.cli.options import (
 )
 from haarcodec.cli.outputs import Output, Overwriting, overwriting_options
 from haarcodec.cli.paths import Converted, Paths, path_arguments
+from haarcodec.cli.phrases import (
+    describe_error,
+    describe_growth,
+    describe_size,
+    shared_fields,
+    with_dropped,
+)
 from haarcodec.cli.report import Report, reporting
-from haarcodec.cli.tally import describe_growth, with_dropped
 from haarcodec.cli.terminal import printable
 from haarcodec.container.summary import info
 from haarcodec.files.coding import FileEncoder

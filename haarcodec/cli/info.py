@@ -1,17 +1,18 @@
 """`haarcodec info`: what is in `.hc` files, and whether they are sound."""
 
 from dataclasses import asdict
-from typing import Any
 
 import click
 
 from haarcodec.cli.failures import FAILED, Failure
 from haarcodec.cli.inputs import open_hc
 from haarcodec.cli.options import PATH, max_pixels_option, threads_option
+from haarcodec.cli.phrases import describe_error, describe_pages, describe_part, describe_size
 from haarcodec.cli.report import Report, reporting
 from haarcodec.cli.terminal import complain, printable
-from haarcodec.container.summary import Info, Part, info
+from haarcodec.container.summary import Info, info
 from haarcodec.decoding.stacks import verify
+from haarcodec.files.losses import counted
 from haarcodec.picture import BANDS
 
 _TABULATED = ("midrise", "lloyd-max", "mu-law", "a-law")  # the quantisers that store codebooks
@@ -52,39 +53,6 @@ def command(
         raise click.exceptions.Exit(FAILED)
 
 
-def shared_fields(facts: Info) -> dict[str, Any]:
-    """The JSON keys that `encode` and `decode` have in common with `info`."""
-    keys = ("width", "height", "channels", "bit_depth", "bytes", "bpp", "psnr", "rms")
-    return {key: getattr(facts, key) for key in (*keys, "frames", "dtype")}
-
-
-def describe_size(facts: Info) -> str:
-    ratio = facts.channels * facts.bit_depth / facts.bpp
-    text = f"{facts.bytes:,} bytes, {facts.bpp:.3f} bits/pel"
-    return f"{text}, ratio {ratio:.1f}:1" if facts.uniform else text
-
-
-def describe_pages(facts: Info) -> str:
-    """What goes before the size of a page."""
-    if facts.frames == 1:
-        return ""
-    return f"{facts.frames:,} pages{' of ' if facts.uniform else ' that differ, the first '}"
-
-
-def describe_error(psnr: float | None, rms: float | None) -> str:
-    if rms is None:
-        return "PSNR not measured"
-    return "exact" if psnr is None else f"PSNR {psnr:.2f} dB"
-
-
-def describe_levels(levels: int) -> str:
-    return f"{levels} level{'s' * (levels != 1)}"
-
-
-def describe_part(part: Part) -> str:
-    return f"{part.channels} by {part.method}, {part.bytes:,} bytes"
-
-
 def _describe_loss(facts: Info) -> str:
     if facts.max_error:
         return f"no error above {facts.max_error:g}"
@@ -109,7 +77,7 @@ def _describe(name: str, facts: Info, verified: bool) -> str:
         "image": f"{describe_pages(facts)}{facts.width}x{facts.height} {mode}, {depth}",
         "size": describe_size(facts),
         "fidelity": f"{_describe_loss(facts)}, {describe_error(facts.psnr, facts.rms)}",
-        "transform": facts.transform and f"{facts.transform}, {describe_levels(facts.levels)}",
+        "transform": facts.transform and f"{facts.transform}, {counted(facts.levels, 'level')}",
         "quantiser": facts.quantiser,
         "filter": facts.filter,
         "coder": facts.coder,

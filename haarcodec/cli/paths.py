@@ -12,8 +12,9 @@ from haarcodec.cli import slips
 from haarcodec.cli.failures import FAILED, WRONG_USAGE, Failure, blaming
 from haarcodec.cli.options import PATH
 from haarcodec.cli.outputs import Kind, Output, Overwriting, Protected, kind_of
+from haarcodec.cli.phrases import describe_dropped
 from haarcodec.cli.report import Report
-from haarcodec.cli.tally import Tally, describe_dropped
+from haarcodec.cli.tally import Tally
 from haarcodec.cli.terminal import complain
 from haarcodec.errors import HaarcodecError, OptionError
 

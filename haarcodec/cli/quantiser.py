@@ -18,6 +18,7 @@ from haarcodec.cli.options import (
 )
 from haarcodec.cli.outputs import Overwriting, overwriting_options
 from haarcodec.cli.report import Report, reporting
+from haarcodec.files.losses import counted
 from haarcodec.picture import Picture
 from haarcodec.stages.quantiser.codebook import format_codebook
 
@@ -85,8 +86,8 @@ def command(
         from haarcodec.analysis.training import train_codebook
 
         result = train_codebook(_pictures(images, frame, max_pixels, report), size, **settings)
-        title, unit = f"{design} for {len(images)} image{'s' * (len(images) > 1)}", "sample units"
-    title += f", {len(result.levels)} level{'s' * (len(result.levels) > 1)}"
+        title, unit = f"{design} for {counted(len(images), 'image')}", "sample units"
+    title += f", {counted(len(result.levels), 'level')}"
 
     rows = _rows(result)
     if plot:

@@ -7,7 +7,8 @@ from haarcodec.analysis.budget import FileStats, SubbandBits
 from haarcodec.analysis.codes import Codes, Entry
 from haarcodec.analysis.study import Stats, SubbandStats
 from haarcodec.cli.exhibits import table
-from haarcodec.cli.info import describe_levels, describe_part
+from haarcodec.cli.phrases import describe_part
+from haarcodec.files.losses import counted
 from haarcodec.stages.subbands import DETAIL_BANDS
 
 _COEFFICIENTS = [
@@ -44,7 +45,7 @@ def image_text(stats: Stats) -> str:
 
 
 def _methods(stats: Stats) -> str:
-    transform = f"{stats.transform} transform, {describe_levels(stats.levels)}"
+    transform = f"{stats.transform} transform, {counted(stats.levels, 'level')}"
     steps = {s.step for s in stats.subbands}
     step = f"step {stats.step:g}" if steps == {stats.step} else "varied steps"
     return (

@@ -3,24 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from haarcodec.cli.terminal import printable
-
-
-def describe_dropped(dropped: Sequence[str]) -> str:
-    return f"dropped {printable('; '.join(dropped))}"
-
-
-def with_dropped(error: str, dropped: Sequence[str]) -> str:
-    """The end of a report's line. A file that has lost something is never just "exact"."""
-    if not dropped:
-        return error
-    return f"{error.replace('exact', 'same pels')}, but {describe_dropped(dropped)}"
-
-
-def describe_growth(before: int, after: int, *, skipped: bool = False) -> str:
-    verb = "not written, since the .hc file would be" if skipped else "the .hc file is"
-    share = f"{(after - before) / before:.0%} " if 100 * after >= 101 * before else ""
-    return f"{verb} {share}larger than its source ({after:,} bytes against {before:,})"
+from haarcodec.files.losses import counted
 
 
 class Tally:
@@ -55,11 +38,10 @@ class Tally:
                 f"{'saved' if saved >= 0 else 'more'} ({abs(saved) / self._before:.1%})"
             )
         if self._lost:
-            lines.append(f"{_files(self._lost)} lost something: see what was dropped, above")
+            lines.append(
+                f"{counted(self._lost, 'file')} lost something: see what was dropped, above"
+            )
         if self._grew:
-            lines.append(f"{_files(self._grew)} grew larger; --skip-if-larger skips such files")
+            grown = counted(self._grew, "file")
+            lines.append(f"{grown} grew larger; --skip-if-larger skips such files")
         return "\n".join(lines)
-
-
-def _files(count: int) -> str:
-    return f"{count} file{'s' * (count != 1)}"

@@ -15,7 +15,7 @@ import numpy as np
 from haarcodec.checks import choose_frame
 from haarcodec.errors import ImageError
 from haarcodec.files import jpeg_metadata
-from haarcodec.files.jpeg_metadata import ADOBE, COMMENT, JFIF, Segment
+from haarcodec.files.jpeg_metadata import ADOBE, JFIF, Segment
 from haarcodec.files.libraries import load_strictly
 from haarcodec.files.losses import Losses, counted
 from haarcodec.files.pil_images import from_image
@@ -84,7 +84,7 @@ class Stream:
                 # Two of them say whether the colours are YCbCr.
                 if marker == JFIF and body.startswith(b"JFIF\0"):
                     body = b"JFIF\0\1\1\0\0\1\0\1\0\0"
-                elif marker == COMMENT or not (marker == ADOBE and body.startswith(b"Adobe")):
+                elif not (marker == ADOBE and body.startswith(b"Adobe")):
                     continue
             bare += struct.pack(">BBH", 0xFF, marker, len(body) + 2), body, coded
         if not self._coded_bytes:

@@ -33,7 +33,7 @@ def write(picture: Picture, file: IO[bytes], format: str, written: Written) -> N
     elif format == "avif":
         options["subsampling"] = "4:0:0" if picture.mode == "L" else options["subsampling"]
         # Pillow would write the EXIF afresh, and garble it. It gets a stand-in of the same size.
-        if metadata.exif and len(metadata.exif) >= len(_EMPTY_EXIF):
+        if metadata.exif:
             stand_in = _EMPTY_EXIF.ljust(len(metadata.exif), b"\xa5")
         options["exif"] = stand_in and exif.PREFIX + stand_in
     elif format == "gif" and image.getcolors(256) is None:

@@ -55,9 +55,8 @@ def read(file: IO[bytes], frame: int | None, max_pixels: int) -> Picture:
         raise ValueError("it has no header or no pels")
     width, height, bits, colour_type = struct.unpack_from(">IIBB", shared[b"IHDR"])
     check_size(width, height, max_pixels)
-    if b"acTL" in shared and int.from_bytes(shared[b"acTL"][:4]) > sum(
-        bool(f.control) for f in frames
-    ):
+    declared = int.from_bytes(shared.get(b"acTL", b"")[:4])
+    if declared > sum(bool(each.control) for each in frames):
         raise EOFError("it declares more frames than it holds")
     if colour_type == _PALETTE and b"PLTE" not in shared:
         raise ValueError("it has no palette")

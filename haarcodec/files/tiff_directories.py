@@ -9,10 +9,10 @@ from haarcodec.container.metadata import check_limits
 from haarcodec.files import exif
 from haarcodec.limits import check_frames
 
-SUB_DIRECTORIES = 330
+STRIP_OFFSETS, STRIP_SIZES, SUB_DIRECTORIES = 273, 279, 330
 _SIZES = exif.TYPE_SIZES | {16: 8, 17: 8, 18: 8}  # and BigTIFF's
 _UNSIGNED = {exif.BYTE: "B", exif.SHORT: "H", exif.LONG: "I", 13: "I", 16: "Q", 18: "Q"}
-_DATA_TAGS = {273: 279, 324: 325, 513: 514}  # offsets and sizes: strips, tiles, an old JPEG stream
+_DATA_TAGS = {STRIP_OFFSETS: STRIP_SIZES, 324: 325, 513: 514}  # and of tiles, and of an old JPEG
 _NEW_SUBFILE_TYPE, _SUBFILE_TYPE = 254, 255
 _MAX_TAGS = 4096  # in one directory
 

@@ -12,12 +12,11 @@ from haarcodec.files import exif
 from haarcodec.files.losses import Losses
 from haarcodec.files.pil_images import decode_text, resolution
 from haarcodec.files.tiff_directories import SUB_DIRECTORIES, Directories, Tag
-from haarcodec.files.tiff_layout import has_series, is_only_a_shape
+from haarcodec.files.tiff_layout import DESCRIPTION, has_series, is_only_a_shape
 from haarcodec.picture import Metadata, Text
 
 _FIELDS = {exif.ICC: "icc", exif.XMP: "xmp", exif.IPTC: "iptc"}
-_DESCRIPTION, _MAKER_NOTE = 270, 37500
-_PHOTOSHOP = 34377
+_PHOTOSHOP, _MAKER_NOTE = 34377, 37500
 _CAMERA = range(33434, 42241)  # the numbers among which EXIF has its own tags
 # Maker notes that start so count their offsets from their own start, and can be moved.
 _MOVABLE_NOTES = (b"Nikon\0\2", b"OLYMPUS\0", b"OM SYSTEM", b"FUJIFILM", b"Apple iOS", b"PENTAX \0")
@@ -47,7 +46,7 @@ def read(directories: Directories, page: Any, losses: Losses, kept: Collection[T
             losses.add("the sub-images of the TIFF page")
         elif sound and tag.code in _FIELDS and _FIELDS[tag.code] not in fields:
             fields[_FIELDS[tag.code]] = directories.values(tag) or None
-        elif sound and tag.code == _DESCRIPTION and (has_layout or tag.code in described):
+        elif sound and tag.code == DESCRIPTION and (has_layout or tag.code in described):
             text = decode_text(directories.values(tag).rstrip(b"\0"))
             texts += [] if is_only_a_shape(text) else [Text("Description", text)]
         elif tag.code in exif.DESCRIPTIVE_TAGS and tag.code not in described:

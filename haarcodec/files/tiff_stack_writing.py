@@ -12,7 +12,7 @@ from typing import IO
 from haarcodec.errors import ImageError
 from haarcodec.files import exif, tiff_layout, tiff_writing
 from haarcodec.files.conversion import Written
-from haarcodec.files.tiff_directories import Directories
+from haarcodec.files.tiff_directories import STRIP_OFFSETS, Directories
 from haarcodec.picture import Picture
 
 _LONG8 = 16
@@ -45,7 +45,7 @@ class _Writer:
         starts = [*accumulate(map(len, strips), initial=self._position + self._offset.size)]
         block = bytearray(starts[-1] % 2)
         offsets = self._offsets(starts[:-1])
-        directory = self._directory(source, first, block, starts[-1], {273: offsets})
+        directory = self._directory(source, first, block, starts[-1], {STRIP_OFFSETS: offsets})
         self._file.write(self._offsets([directory])[2])
         self._file.writelines(strips)
         self._file.write(block + bytes(self._offset.size * is_last))

@@ -19,9 +19,13 @@ from haarcodec.files.conversion import Written
 from haarcodec.files.losses import listed
 from haarcodec.files.pil_images import exif_resolution
 from haarcodec.files.samples import strips
+from haarcodec.files.tiff_directories import STRIP_OFFSETS, STRIP_SIZES
+from haarcodec.files.tiff_layout import COLOUR_MAP, EXTRA_SAMPLES, PHOTOMETRIC, PLANAR
 from haarcodec.picture import BANDS, Pels, Picture
 
-_PHOTOMETRIC = {"L": 1, "LA": 1, "RGB": 2, "RGBA": 2, "CMYK": 5, BANDS: 1}
+_WIDTH, _HEIGHT, _BITS, _COMPRESSION, _CHANNELS = 256, 257, 258, 259, 277  # tags
+_STRIP_ROWS, _PREDICTOR, _SAMPLE_FORMAT = 278, 317, 339
+_COLOUR_SPACES = {"L": 1, "LA": 1, "RGB": 2, "RGBA": 2, "CMYK": 5, BANDS: 1}
 _SAMPLE_FORMATS = {"i": 2, "f": 3}
 _BY_PLANES = 2
 _WHITE_IS_ZERO, _PALETTE = 0, 3
@@ -52,7 +56,7 @@ def page(picture: Picture, order: str, written: Written) -> tuple[exif.Tags, lis
     metadata = picture.metadata
     tags = exif.Tags(metadata.exif, order)
     layout = tiff_layout.unpacked(metadata.tiff_series, metadata.tiff_page, tags.order)
-    planar = layout.pop(tiff_layout.PLANAR, None) == (exif.SHORT, tags.pack("H", _BY_PLANES))
+    planar = layout.pop(PLANAR, None) == (exif.SHORT, tags.pack("H", _BY_PLANES))
     one_bit = None if picture.is_measurement else one_bit_image(picture)
     coded = _one_bit(one_bit) if one_bit else _deflated(picture, order, planar)
     sizes = [len(strip) for strip in coded.strips]
@@ -61,13 +65,13 @@ def page(picture: Picture, order: str, written: Written) -> tuple[exif.Tags, lis
     entries = _carried(tags, written) if metadata.exif else []
 
     def add(tag: int, type: int, *numbers: int) -> None:
-        layout = f"{len(numbers)}{'H' if type == exif.SHORT else 'I'}"
-        entries.append(tags.entry(tag, type, tags.pack(layout, *numbers)))
+        form = f"{len(numbers)}{'H' if type == exif.SHORT else 'I'}"
+        entries.append(tags.entry(tag, type, tags.pack(form, *numbers)))
 
-    add(256, exif.LONG, picture.width)
-    add(257, exif.LONG, picture.height)
-    add(278, exif.LONG, coded.rows)
-    add(279, exif.LONG, *sizes)
+    add(_WIDTH, exif.LONG, picture.width)
+    add(_HEIGHT, exif.LONG, picture.height)
+    add(_STRIP_ROWS, exif.LONG, coded.rows)
+    add(STRIP_SIZES, exif.LONG, *sizes)
     for tag, numbers in coded.shorts.items():
         add(tag, exif.SHORT, *numbers)
     stated = {"dpi": metadata.dpi, "aspect": metadata.aspect}
@@ -87,7 +91,7 @@ def page(picture: Picture, order: str, written: Written) -> tuple[exif.Tags, lis
     entries += [tags.entry(tag, *field) for tag, field in layout.items()]
     # The strips follow their offsets and the directory: this leaves room for both.
     start = len(tags.data) + 4 * len(sizes) + 12 * len(entries) + 20
-    add(273, exif.LONG, *accumulate(sizes[:-1], initial=start))
+    add(STRIP_OFFSETS, exif.LONG, *accumulate(sizes[:-1], initial=start))
     tags.set_first(entries)
     tags.data = tags.data.ljust(start, b"\0")
     return tags, coded.strips
@@ -113,21 +117,23 @@ def _carried(tags: exif.Tags, written: Written) -> list[exif.Entry]:
 def _deflated(picture: Picture, order: str, planar: bool) -> _Coded:
     rows, kind = list(strips(picture.height, picture.width)), picture.pels.dtype.kind
     shorts = {
-        258: [8 * picture.pels.itemsize] * picture.channels,
-        259: [_DEFLATE],
-        262: [_PHOTOMETRIC[picture.mode]],
-        277: [picture.channels],
+        _BITS: [8 * picture.pels.itemsize] * picture.channels,
+        _COMPRESSION: [_DEFLATE],
+        PHOTOMETRIC: [_COLOUR_SPACES[picture.mode]],
+        _CHANNELS: [picture.channels],
     }
     if kind != "f":  # many readers lack the predictor for floats
-        shorts[317] = [2]  # predictor: the pel to the left
+        shorts[_PREDICTOR] = [2]  # the pel to the left
     if kind in _SAMPLE_FORMATS:
-        shorts[339] = [_SAMPLE_FORMATS[kind]] * picture.channels
+        shorts[_SAMPLE_FORMAT] = [_SAMPLE_FORMATS[kind]] * picture.channels
     if picture.has_alpha:
-        shorts[338] = [2]  # the extra sample is straight alpha
+        shorts[EXTRA_SAMPLES] = [2]  # the extra sample is straight alpha
     if picture.mode == BANDS and picture.channels > 1:
-        shorts[338] = [0] * (picture.channels - 1)  # the extra samples have no set meaning
+        shorts[EXTRA_SAMPLES] = [0] * (
+            picture.channels - 1
+        )  # the extra samples have no set meaning
     if planar:
-        shorts[tiff_layout.PLANAR] = [_BY_PLANES]
+        shorts[PLANAR] = [_BY_PLANES]
     planes = np.split(picture.pels, picture.channels if planar else 1, axis=2)
     coded = [_strip(plane[strip], order) for plane in planes for strip in rows]
     return _Coded(coded, rows[0].stop, shorts)
@@ -135,17 +141,19 @@ def _deflated(picture: Picture, order: str, planar: bool) -> _Coded:
 
 def _one_bit(image: Image.Image) -> _Coded:
     """One strip, in a fax machine's code or deflated: the first suits text, the second dither."""
-    shorts = {258: [1], 262: [_WHITE_IS_ZERO], 277: [1]}
+    shorts = {_BITS: [1], PHOTOMETRIC: [_WHITE_IS_ZERO], _CHANNELS: [1]}
+    codings = {}
     if palette := image.getpalette():
-        bits = image.tobytes("raw", "P;1")
-        shorts |= {262: [_PALETTE], 320: [257 * palette[n] for n in (0, 3, 1, 4, 2, 5)]}
+        codings[_DEFLATE] = zlib.compress(image.tobytes("raw", "P;1"))
+        shorts |= {
+            PHOTOMETRIC: [_PALETTE],
+            COLOUR_MAP: [257 * palette[n] for n in (0, 3, 1, 4, 2, 5)],
+        }
     else:
         bits = np.invert(np.frombuffer(image.tobytes(), np.uint8)).tobytes()
-    codings = {_DEFLATE: zlib.compress(bits)} | (
-        {} if palette else {_GROUP_4: _fax(bits, image.size)}
-    )
+        codings[_DEFLATE], codings[_GROUP_4] = zlib.compress(bits), _fax(bits, image.size)
     compression = min(codings, key=lambda number: len(codings[number]))
-    return _Coded([codings[compression]], image.height, shorts | {259: [compression]})
+    return _Coded([codings[compression]], image.height, shorts | {_COMPRESSION: [compression]})
 
 
 def _fax(bits: bytes, size: tuple[int, int]) -> bytes:
@@ -155,7 +163,7 @@ def _fax(bits: bytes, size: tuple[int, int]) -> bytes:
     Image.frombytes("1", size, bits).save(file, "TIFF", compression="group4", strip_size=len(bits))
     file.seek(0)
     tags: Any = TiffImageFile(file).tag_v2
-    (start,), (length,) = tags[273], tags[279]
+    (start,), (length,) = tags[STRIP_OFFSETS], tags[STRIP_SIZES]
     return file.getvalue()[start : start + length]
 
 
