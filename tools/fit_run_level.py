@@ -11,7 +11,6 @@ import training
 from numpy.typing import NDArray
 
 from haarcodec.stages.coder import run_level
-from haarcodec.stages.coder import run_level_kernel as kernel
 from haarcodec.stages.subbands import Indices
 
 ESCAPE_BITS = 10  # the two buckets, raw
@@ -35,7 +34,7 @@ def coded_symbols(subband: Indices) -> tuple[NDArray[np.int64], ...]:
 
 
 def count_symbols(folder: str) -> NDArray[np.float64]:
-    counts = np.zeros((kernel.TABLES, kernel.LEVEL_BUCKETS, 32))
+    counts = np.zeros((run_level.TABLES, run_level.LEVEL_BUCKETS, 32))
 
     def add(pels: NDArray[np.uint8], weight: float, **options: object) -> None:
         for group in training.detail_groups(pels, **options):
@@ -63,7 +62,7 @@ def limited_lengths(weights: NDArray[np.float64]) -> NDArray[np.int64]:
     """The best prefix code with no length past the limit, by package-merge."""
     leaves = [(weight, (symbol,)) for symbol, weight in enumerate(weights)]
     items = sorted(leaves)
-    for _ in range(kernel.LONGEST_CODE - 1):
+    for _ in range(run_level.LONGEST_CODE - 1):
         pairs = zip(items[::2], items[1::2], strict=False)
         items = sorted(leaves + [(a[0] + b[0], a[1] + b[1]) for a, b in pairs])
     chosen = [symbol for _, symbols in items[: 2 * len(weights) - 2] for symbol in symbols]
@@ -88,7 +87,7 @@ def best_code(counts: NDArray[np.float64]) -> NDArray[np.int64]:
 
 def as_line(lengths: NDArray[np.int64]) -> str:
     digits = np.array(list(".123456789A"))[lengths]
-    words = ["".join(row[: kernel.RUN_BUCKETS]).rstrip(".") for row in digits]
+    words = ["".join(row[: run_level.RUN_BUCKETS]).rstrip(".") for row in digits]
     used = [level for level, word in enumerate(words) if word]
     first, last = (used[0], used[-1]) if used else (0, -1)
     return " ".join(

@@ -39,6 +39,27 @@ static inline int bit_length(uint32_t value) {
     return 63 - __builtin_clzll(2 * (uint64_t)value + 1);
 }
 
+/* A way to the top bit that vectorises. The value must not be negative. */
+static inline int32_t float_exponent(int32_t value) {
+    float real = value & ~(value >> 8); /* the mask keeps it from rounding up */
+    int32_t bits;
+    memcpy(&bits, &real, 4);
+    return bits >> 23;
+}
+
+static inline int32_t vector_bit_length(int32_t value) {
+    int32_t length = float_exponent(value) - 126;
+    return length > 0 ? length : 0;
+}
+
+/* The top bit of a value, or 1 for zero. */
+static inline int32_t top_bit(int32_t value) {
+    int32_t bits = float_exponent(value | 1) << 23;
+    float real;
+    memcpy(&real, &bits, 4);
+    return real;
+}
+
 static inline int bit_length64(uint64_t nonzero) { return 64 - __builtin_clzll(nonzero); }
 
 /* The top bits of 64 bytes, with the first byte's lowest. */

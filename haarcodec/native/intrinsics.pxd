@@ -14,6 +14,8 @@ cdef extern from "intrinsics.h" nogil:
     void prefetch(const char *start, int bytes)
     int trailing_zeros(uint64_t nonzero)
     int bit_length(uint32_t value)
+    int vector_bit_length(int value)
+    int top_bit(int value)
     int bit_length64(uint64_t nonzero)
     int unpack_rgb(const uint8_t *pels, int count, IntRow r, IntRow g, IntRow b)
     int pack_rgb(uint8_t *pels, int count, IntRow r, IntRow g, IntRow b)

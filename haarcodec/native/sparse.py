@@ -21,9 +21,8 @@ class Sparse:
         self.strips = (self.height + 3) // 4
         strips = self.planes * self.bands * self.strips
         self.starts = cython.cast(cython.p_int, calloc(strips + 1, 4))
-        self.places = cython.cast(
-            cython.p_int, malloc(8 * cython.cast(cython.size_t, capacity) + 8)
-        )
+        size: cython.size_t = 8 * cython.cast(cython.size_t, capacity) + 64  # for whole vectors
+        self.places = cython.cast(cython.p_int, malloc(size))
         if not (self.starts and self.places):
             raise MemoryError
         self.values = self.places + capacity

@@ -8,6 +8,7 @@ The codes are fixed, so a file holds no tables and the encoder needs one pass. T
 nearly empty subbands to 16-bit noise, and a running average of the last symbols chooses the next.
 """
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -15,15 +16,18 @@ from numpy.typing import NDArray
 
 from haarcodec.errors import FormatError
 from haarcodec.native.sparse import Sparse
-from haarcodec.stages.coder import run_level_kernel as kernel
+from haarcodec.stages.coder import run_level_decoder as decoder
+from haarcodec.stages.coder import run_level_encoder as encoder
 from haarcodec.stages.coder.interface import Context
 from haarcodec.stages.subbands import Indices
 
 CODES_FILE = Path(__file__).with_name("run_level_codes.txt")  # from tools/fit_run_level.py
+TABLES, LEVEL_BUCKETS, RUN_BUCKETS, LONGEST_CODE = 47, 26, 19, 10
 ESCAPE = (0, 31)  # its place among the (level bucket, run bucket) symbols
 _INVALID = "damaged file: a group's run-level codes are not valid"
 
 
+@cache
 def _code_lengths() -> NDArray[np.uint8]:
     """A line has the escape's length, the first level bucket, then a word for each level bucket."""
     digits = bytes.maketrans(b".123456789A", bytes(range(11)))
@@ -31,20 +35,28 @@ def _code_lengths() -> NDArray[np.uint8]:
     for line in CODES_FILE.read_bytes().splitlines():
         escape, first, *words = line.split()
         rows = b"".join(word.ljust(32, b".") for word in [b""] * int(first) + words)
-        table = rows.ljust(32 * kernel.LEVEL_BUCKETS, b".")
+        table = rows.ljust(32 * LEVEL_BUCKETS, b".")
         tables.append((table[:31] + escape + table[32:]).translate(digits))
-    return np.frombuffer(b"".join(tables), np.uint8).reshape(kernel.TABLES, -1, 32)
+    return np.frombuffer(b"".join(tables), np.uint8).reshape(TABLES, -1, 32)
 
 
-CODES = kernel.Codes(_code_lengths())
+@cache
+def _encoding() -> encoder.Codes:
+    return encoder.Codes(_code_lengths())
+
+
+@cache
+def _decoding() -> decoder.Codes:
+    return decoder.Codes(_code_lengths())
 
 
 def encode(indices: Indices, context: Context) -> bytes:
-    return _unless_blank(kernel.encode(indices, CODES), len(indices) * indices.shape[1])
+    return _unless_blank(encoder.encode(indices, _encoding()), len(indices) * indices.shape[1])
 
 
 def encode_sparse(indices: Sparse) -> bytes:
-    return _unless_blank(kernel.encode_sparse(indices, CODES), indices.planes * indices.bands)
+    data = encoder.encode_sparse(indices, _encoding())
+    return _unless_blank(data, indices.planes * indices.bands)
 
 
 def _unless_blank(data: bytes, subbands: int) -> bytes:
@@ -53,14 +65,14 @@ def _unless_blank(data: bytes, subbands: int) -> bytes:
 
 
 def decode(data: memoryview, indices: Indices, context: Context) -> list[int]:
-    bits = kernel.decode(data, indices, CODES)
+    bits = decoder.decode(data, indices, _decoding())
     if bits is None:
         raise FormatError(_INVALID)
     return bits
 
 
 def decode_sparse(data: bytes | memoryview, shape: tuple[int, int, int, int]) -> Sparse:
-    indices = kernel.decode_sparse(data, shape, CODES)
+    indices = decoder.decode_sparse(data, shape, _decoding())
     if indices is None:
         raise FormatError(_INVALID)
     return indices
