@@ -8,10 +8,10 @@ from haarcodec.cli.failures import blaming
 from haarcodec.container.header import SIGNATURE
 from haarcodec.container.pages import Pages
 from haarcodec.container.summary import info
-from haarcodec.decoding.stacks import PageDecoder
 from haarcodec.errors import FormatError, HaarcodecError, ImageError
-from haarcodec.files import read_picture, to_picture
+from haarcodec.files import read_picture
 from haarcodec.files.formats import HEAD_BYTES, identify
+from haarcodec.files.samples import admitted
 from haarcodec.files.spooling import spool
 from haarcodec.files.stacks import Frames, decoded_frames, read_frames
 from haarcodec.limits import MAX_PIXELS
@@ -35,7 +35,8 @@ def load_picture(name: str, *, frame: int | None = None, max_pixels: int = MAX_P
     if isinstance(content, Picture):
         return content
     with blaming(name):
-        return to_picture(PageDecoder(max_pixels=max_pixels).one(Pages(content), None).picture)
+        (picture,) = decoded_frames(Pages(content), 0, max_pixels).pictures
+        return admitted(picture, measurements=False)
 
 
 def load_image(name: str, *, frame: int | None = None, max_pixels: int = MAX_PIXELS) -> Picture:

@@ -6,7 +6,6 @@ import os
 import sys
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
 from typing import Any
 
 import click
@@ -15,11 +14,10 @@ from haarcodec.cli.failures import blaming
 from haarcodec.cli.terminal import complain, progress_bar, write_line
 
 
-@dataclass
 class Report:
-    as_json: bool
-    quiet: bool
-    to_stderr: bool = False  # set this when data goes to standard output
+    def __init__(self, as_json: bool, quiet: bool) -> None:
+        self.as_json, self.quiet = as_json, quiet
+        self.to_stderr = False  # set this when data goes to standard output
 
     @property
     def is_silent(self) -> bool:

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -55,6 +54,8 @@ def command_meant(ctx: click.Context, words: list[str], commands: list[str]) -> 
 
 
 def _command(ctx: click.Context, words: Sequence[str]) -> str:
+    import shlex
+
     if len(words) > _MOST_WORDS:
         words = [*words[: _MOST_WORDS // 2], "...", *words[-_MOST_WORDS // 2 :]]
     return f"{ctx.command_path} {shlex.join(words)}"

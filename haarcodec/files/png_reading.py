@@ -5,14 +5,13 @@ import struct
 import zlib
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import IO, NamedTuple
+from typing import IO, Final, NamedTuple
 
 import numpy as np
 from PIL import Image
 from PIL.PngImagePlugin import PngImageFile
 
 from haarcodec.checks import choose_frame
-from haarcodec.files.animation import Disposal, Patch, compose, is_opaque
 from haarcodec.files.arrays import from_array
 from haarcodec.files.libraries import captured_log, load_strictly
 from haarcodec.files.losses import Losses
@@ -26,7 +25,7 @@ _CHANNELS = {_GREY: 1, 2: 3, _PALETTE: 1, 4: 2, 6: 4}  # by the colour type
 _ADAM7 = (  # each pass's first pel and its strides
     (0, 0, 8, 8), (4, 0, 8, 8), (0, 4, 4, 8), (2, 0, 4, 4), (0, 2, 2, 4), (1, 0, 2, 2), (0, 1, 1, 2)
 )  # fmt: skip
-_DISPOSALS: tuple[Disposal, ...] = ("keep", "clear", "undo")
+_DISPOSALS: Final = ("keep", "clear", "undo")
 _UNREAD = 93  # any colour that seldom fills a row
 # Data that claims to inflate to more than this, and by more than this ratio, has to prove it first.
 _TRUSTED_BYTES, _TRUSTED_RATIO = 1 << 26, 32
@@ -93,6 +92,8 @@ def _sorted_out(
 
 
 def _composed(shared: dict[bytes, bytes], frames: list[_Frame]) -> Picture:
+    from haarcodec.files.animation import Patch, compose, is_opaque
+
     width, height, bits, colour_type = struct.unpack_from(">IIBB", shared[b"IHDR"])
     maxval = 65535 if bits == 16 else 255
     has_alpha = bool(colour_type & 4) or b"tRNS" in shared

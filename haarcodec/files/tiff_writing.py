@@ -129,9 +129,7 @@ def _deflated(picture: Picture, order: str, planar: bool) -> _Coded:
     if picture.has_alpha:
         shorts[EXTRA_SAMPLES] = [2]  # the extra sample is straight alpha
     if picture.mode == BANDS and picture.channels > 1:
-        shorts[EXTRA_SAMPLES] = [0] * (
-            picture.channels - 1
-        )  # the extra samples have no set meaning
+        shorts[EXTRA_SAMPLES] = [0] * (picture.channels - 1)  # which have no set meaning
     if planar:
         shorts[PLANAR] = [_BY_PLANES]
     planes = np.split(picture.pels, picture.channels if planar else 1, axis=2)
