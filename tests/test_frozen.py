@@ -17,6 +17,8 @@ FOLDER = Path(__file__).with_name("frozen")
 LISTS = sorted(FOLDER.glob("pels*.txt"))
 LINES = [line.split() for path in LISTS for line in path.read_text().splitlines()]
 STREAMS = {name: (digest, *facts) for digest, name, *facts in LINES}
+RELEASE = FOLDER / "release-1.0.0"
+RELEASED = dict(line.split()[::-1] for line in (RELEASE / "digests.txt").read_text().splitlines())
 
 
 def described(picture):
@@ -36,8 +38,26 @@ def test_the_format_page_gives_the_same_pels(name):
     assert described(plain_decoder.decode((FOLDER / name).read_bytes())) == STREAMS[name]
 
 
-def test_frozen_metadata_and_the_stored_error_are_read():
-    assert decode_picture((FOLDER / "metadata.hc").read_bytes()).picture.metadata == Metadata(
+@pytest.mark.kernel
+@pytest.mark.parametrize("name", RELEASED)
+def test_a_file_that_release_1_0_0_wrote_decodes_as_it_did_then(name):
+    data = (RELEASE / name).read_bytes()
+    samples = b"".join(haarcodec.decode(data, reduce).tobytes() for reduce in range(3))
+    assert sha256(samples).hexdigest() == RELEASED[name]
+
+
+def test_the_files_of_release_1_0_0_hold_each_of_its_methods():
+    assert {path.name for path in RELEASE.glob("*.hc")} == RELEASED.keys()
+    files = [framing.read((RELEASE / name).read_bytes()) for name in RELEASED]
+    layers = [layer for file in files for layer in file.layers]
+    assert {layer.kind for layer in layers} == set(ids.KINDS[:3])
+    assert {layer.describe().coder for layer in layers} == {"dictionary", *ids.CODERS[:4]}
+    assert {layer.describe().quantiser for layer in layers} == {None, *ids.QUANTISERS[:7]}
+
+
+@pytest.mark.parametrize("folder", [FOLDER, RELEASE], ids=["frozen", "released"])
+def test_frozen_metadata_is_read(folder):
+    assert decode_picture((folder / "metadata.hc").read_bytes()).picture.metadata == Metadata(
         icc=b"profile " * 20,
         gamma=bytes(4),
         chromaticities=bytes(32),
@@ -52,6 +72,9 @@ def test_frozen_metadata_and_the_stored_error_are_read():
         iptc=b"\x1c\x02\x78\0\x03cat",
         text=(Text("Title", "Katze", "de", "Titel"),),
     )
+
+
+def test_a_frozen_measure_of_the_error_is_read():
     facts = haarcodec.info((FOLDER / "fast-photograph.hc").read_bytes())
     assert facts.psnr == pytest.approx(33.0301, abs=1e-4)
 

@@ -56,6 +56,16 @@ KEYWORDS = (
     "codebook coder colour chroma tune threads strip filter content fill_hidden max_error "
     "fixed_bins"
 )
+CHOICES = {
+    "preset": "fast small best textbook",
+    "transform": "auto haar lifted",
+    "quantiser": "uniform deadzone trellis lloyd-max midrise mu-law a-law",
+    "coder": "huffman rlc-huffman run-level arithmetic learned",
+    "colour": "auto rgb ycbcr opponent",
+    "tune": "psnr visual",
+    "filter": "none infill learned",
+    "content": "auto photo graphic",
+}
 
 COMMON = "--json -q --quiet --max-pixels"
 ONE_IMAGE = f"{COMMON} --frame -n --no-clobber"
@@ -90,7 +100,7 @@ BATCHED = "input output status input_bytes output_bytes error dropped"
 JSON = {
     "encode images/a.png b.hc": {"": f"{CODED} step preset lossless"},
     "decode coded/a.hc b.png": {"": f"{CODED} psnr_source losses"},
-    "info coded/a.hc": {"": f"input verified {RECORDS['Info']}"},
+    "info coded/a.hc": {"": f"input verified {RECORDS['Info']}", "parts": "channels method bytes"},
     "compare images/a.png coded/a.hc": {"": RECORDS["Comparison"]},
     "stats images/a.png": {
         "": RECORDS["Stats"],
@@ -143,6 +153,14 @@ def test_the_package_keeps_its_version_and_build():
 
 def test_encoding_keeps_its_keywords():
     assert_kept(KEYWORDS, inspect.signature(Options).parameters)
+
+
+@pytest.mark.parametrize("name", CHOICES)
+def test_options_keep_their_choices(name):
+    command = group.get_command(click.Context(group), "encode")
+    (option,) = (each for each in command.params if f"--{name}" in each.opts)
+    for choice in CHOICES[name].split():
+        assert getattr(Options(**{name: option.type.convert(choice, option, None)}), name) == choice
 
 
 @pytest.mark.parametrize("words", FLAGS)
