@@ -35,6 +35,16 @@ class Exact(NamedTuple):
         effort = self.options.defaults.dictionary_effort if search else None
         return Dictionary.encode(pels, self.maxval, effort, self.job)
 
+    def dictionary_may_win(self, pels: Pels, found: choices.Survey) -> bool:
+        """Few values in a deep picture are often dim noise, on which LZMA is slow and loses."""
+        hurried = self.options.defaults.glances and self.options.content != "graphic"
+        if not (hurried and found.few_colours) or choices.is_small(pels):
+            return found.graphic
+        from haarcodec.stages.samples.estimates import excerpt
+
+        part = excerpt(pels)
+        return size([self.dictionary(part)]) < size(self._for_photographs(part, found))
+
     def _candidates(self, pels: Pels) -> Iterator[Layers]:
         found = choices.content(pels, self.options)
         if self.maxval <= 255 and (found.graphic or found.mixed):
@@ -42,35 +52,44 @@ class Exact(NamedTuple):
             return
         if self.options.content != "graphic":
             yield self._for_photographs(pels, found)
-        if found.graphic:
+        if self.dictionary_may_win(pels, found):
             yield [self.dictionary(pels)]
 
     def _for_graphics(self, pels: Pels, found: choices.Survey) -> Iterator[Layers]:
-        from haarcodec.encoding import graphics, splitting
         from haarcodec.layers.graphic import Graphic
 
-        maxval, level = self.maxval, self.options.defaults.graphic_level
-        forced = self.options.content == "graphic"
-        blocks = splitting.photographic_blocks(pels, slopes=False)
-        busy = 0 if forced or found.few_colours else blocks.mean()
-        small = choices.is_small(pels) and not forced
-        rival: Layers | None = None
-        if small or busy > (_WORTH_A_SPLIT if pels.shape[2] % 2 == 0 else _ALL_PHOTOGRAPH):
-            rival = self._for_photographs(pels, found)  # any of whose layers may then be split
-        elif busy > _WORTH_A_SPLIT:
-            split = graphics.exact_split(pels, maxval, level, self.job, blocks, self._photograph)
-            rival = [split] if split else None
+        defaults, forced = self.options.defaults, self.options.content == "graphic"
+        rival = None if forced else self._rival(pels, found)
         # The graphic coder often beats the wavelet even on photographs, but it is slow there.
-        if small or not (rival and self.options.defaults.glances):
-            yield (layers := [Graphic.encode(pels, maxval, level, True, self.job)])
-            if is_dithered(pels, found, size(layers)):
-                yield [self.dictionary(pels)]
-            # Few colours may be a photograph's, as after binning, and then the network does better.
-            learned = self.options.methods.coder == "learned" and not forced
-            if learned and not rival and size(layers) > _DENSE * pels.size:
-                rival = self._for_photographs(pels, found)
+        if rival and defaults.glances and not choices.is_small(pels):
+            yield rival
+            return
+        yield (whole := [Graphic.encode(pels, self.maxval, defaults.graphic_level, True, self.job)])
+        if is_dithered(pels, found, size(whole)):
+            yield [self.dictionary(pels)]
         if rival:
             yield rival
+        elif not forced and self._is_learned and size(whole) > _DENSE * pels.size:
+            # Few colours may be a photograph's, as after binning, and then the network does better.
+            yield self._for_photographs(pels, found)
+
+    def _rival(self, pels: Pels, found: choices.Survey) -> Layers | None:
+        """What may beat the graphic coder alone: a photograph's methods, for all or for a part."""
+        from haarcodec.encoding import graphics, splitting
+
+        if choices.is_small(pels):
+            return self._for_photographs(pels, found)
+        if found.few_colours:
+            return None
+        blocks = splitting.photographic_blocks(pels, slopes=False)
+        if blocks.mean() <= _WORTH_A_SPLIT:
+            return None
+        # A split has one layer behind it. Channels that need two are parted, and each may be split.
+        if blocks.mean() > _ALL_PHOTOGRAPH or len(choices.split_layers(pels)) > 1:
+            return self._for_photographs(pels, found)
+        level = self.options.defaults.graphic_level
+        split = graphics.exact_split(pels, self.maxval, level, self.job, blocks, self._photograph)
+        return [split] if split else None
 
     def _for_photographs(self, pels: Pels, found: choices.Survey) -> Layers:
         if len(parts := choices.split_layers(pels)) > 1:
@@ -78,7 +97,7 @@ class Exact(NamedTuple):
         return [self._photograph(pels, found)]
 
     def _photograph(self, pels: Pels, found: choices.Survey = choices.PHOTOGRAPH) -> Layer:
-        if self.options.methods.coder != "learned":
+        if not self._is_learned:
             return self._wavelet(pels, found)
         from haarcodec.layers.learned_pels import LearnedPels
 
@@ -94,6 +113,10 @@ class Exact(NamedTuple):
         scheme = choices.lossless_scheme(pels, self.maxval, self.options, found)
         predicted = self.options.defaults.predicted and not found.graphic
         return Lossless.encode(pels, self.maxval, scheme, predicted, self.job)
+
+    @property
+    def _is_learned(self) -> bool:
+        return self.options.methods.coder == "learned"
 
 
 def is_dithered(pels: Pels, found: choices.Survey, graphic_bytes: int) -> bool:

@@ -13,6 +13,7 @@ from haarcodec import OptionError, TargetError, decode, encode, info
 from haarcodec.analysis import file_stats
 from haarcodec.encoding import choices
 from haarcodec.picture import Picture
+from haarcodec.stages.coder import dictionary
 
 LEVELS = {"fast": "lean", "small": "full"}
 EACH_PRESET = pytest.mark.parametrize("preset", LEVELS)
@@ -192,3 +193,21 @@ def test_fill_hidden_copes_with_nothing_to_see():
     for options in ({}, {"psnr": 40}, {"size": 300}, {"content": "graphic"}):
         data = encode(pels, fill_hidden=True, measure=True, **options)
         assert len(data) < 200 and not decode(data)[:, :, 3].any()
+
+
+@pytest.mark.parametrize(
+    ("pels", "tried"),
+    [
+        (np.random.default_rng(0).poisson(30, (300, 400)).astype(np.uint16), False),
+        (screenshot(300, 400, 1).astype(np.uint16) ** 2, True),
+    ],
+    ids=["dim noise", "lettering"],
+)
+def test_few_deep_values_get_a_whole_lzma_trial_only_if_a_sample_gains(pels, tried, monkeypatch):
+    sizes, lzma = [], dictionary.encode
+    monkeypatch.setattr(
+        dictionary, "encode", lambda tile, effort: sizes.append(tile.size) or lzma(tile, effort)
+    )
+    assert choices.survey(np.atleast_3d(pels)).few_colours
+    assert (decode(encode(pels, lossless=True)) == pels.squeeze()).all()
+    assert (pels.size in sizes) == tried
