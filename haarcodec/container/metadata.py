@@ -5,7 +5,6 @@ otherwise it is their length, and they follow as a raw deflate stream.
 """
 
 import struct
-import zlib
 from collections.abc import Iterable
 from typing import Any
 
@@ -13,6 +12,7 @@ from haarcodec import limits
 from haarcodec.errors import LimitError
 from haarcodec.fields import Reader, varint
 from haarcodec.picture import PNG_FIELDS, Metadata, Text
+from haarcodec.stages.deflate import deflated, inflated
 
 Chunk = tuple[bytes, bytes]  # a tag of four ASCII bytes, lower case first, and its payload
 
@@ -32,7 +32,6 @@ _FIELDS = {
 }
 _FLAGS = ("bilevel", "linear")  # whose body is the byte 1
 _DENSITIES = ("dpi", "aspect")
-_RAW_DEFLATE = -15  # no zlib header or checksum: the container has its own
 _NONE = Metadata()
 
 
@@ -43,7 +42,7 @@ def pack(metadata: Metadata) -> list[Chunk]:
         if (value := getattr(metadata, name))
     }
     check_limits(sum(map(len, bodies.values())), len(metadata.text))
-    return [(tag, _deflated(body)) for tag, body in bodies.items()]
+    return [(tag, _payload(body)) for tag, body in bodies.items()]
 
 
 def unpack(chunks: Iterable[Chunk]) -> Metadata:
@@ -58,7 +57,7 @@ def unpack(chunks: Iterable[Chunk]) -> Metadata:
     if not found:
         return _NONE
     check_limits(sum(size or reader.remaining for reader, size in found.values()))
-    return Metadata(**{name: _from_bytes(name, _inflated(*found[name])) for name in found})
+    return Metadata(**{name: _from_bytes(name, _body(*found[name])) for name in found})
 
 
 def names(tags: Iterable[bytes]) -> tuple[str, ...]:
@@ -74,20 +73,14 @@ def check_limits(size: int, texts: int = 0) -> None:
         raise LimitError(f"the metadata is past the limit of {limits.MAX_TEXTS:,} text entries")
 
 
-def _deflated(body: bytes) -> bytes:
-    deflated = varint(len(body)) + zlib.compress(body, wbits=_RAW_DEFLATE)
-    return min(varint(0) + body, deflated, key=len)
+def _payload(body: bytes) -> bytes:
+    return min(varint(0) + body, varint(len(body)) + deflated(body), key=len)
 
 
-def _inflated(reader: Reader, size: int) -> Reader:
+def _body(reader: Reader, size: int) -> Reader:
     if not size:
         return reader
-    inflater = zlib.decompressobj(_RAW_DEFLATE)
-    try:
-        body = inflater.decompress(reader.take(reader.remaining), size + 1)
-    except zlib.error:
-        raise reader.error("does not inflate") from None
-    if len(body) != size or not inflater.eof or inflater.unused_data:
+    if (body := inflated(reader.take(reader.remaining), size)) is None:
         raise reader.error("does not inflate to the size that it declares")
     return Reader(body, reader.what)
 

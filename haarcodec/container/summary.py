@@ -31,7 +31,8 @@ class Part:
 class Info:
     """The methods are those of the colour channels. None means that a method does not apply.
 
-    In a stack, the picture and the methods are the first page's, and the sizes and errors all's.
+    In a stack, the picture and the methods are the first page's, and the sizes and errors are
+    those of all the pages.
     """
 
     version: int
@@ -73,8 +74,9 @@ def describe(pages: Pages, *, partial: bool = False, frame: int | None = None) -
     if frame is None and not partial:
         pages.check_length()
     total = _Total()
+    passed_over = [FormatError] if partial and len(pages) > 1 else []
     for number in range(len(pages)) if frame is None else [pages.choose(frame)]:
-        with pages.naming(number), suppress(*[FormatError] * (partial and len(pages) > 1)):
+        with pages.naming(number), suppress(*passed_over):
             size = None if partial else pages.length(number)
             total.add(framing.read_front(pages.front(number), size))
     if frame is None:
@@ -102,12 +104,12 @@ class _Total:
         for channels, method, size in _parts(page):
             self._parts[channels, method] += size
         bound = page.samples.max_error if page.samples else 0.0
-        if not all(layer.lossless for layer in page.layers):
+        bounded = all(layer.lossless for layer in page.layers)
+        if not bounded:
             self._max_error = None
         elif self._max_error is not None:
             self._max_error = max(self._max_error, bound)
-        exact = not bound and all(layer.lossless for layer in page.layers)
-        mse = 0.0 if exact and page.mse is None else page.mse
+        mse = 0.0 if bounded and not bound and page.mse is None else page.mse
         count = page.width * page.height * (page.channels - page.mode.endswith("A"))
         self._squares = (
             None if mse is None or self._squares is None else self._squares + mse * count
@@ -144,7 +146,6 @@ class _Total:
             parts=tuple(Part(*key, spent) for key, spent in self._parts.items()),
             metadata=metadata.names(self._tags),
             dtype=first.dtype.name,
-            frames=1,
             uniform=len(self._kinds) == 1,
             max_error=self._max_error,
         )

@@ -99,10 +99,11 @@ class MeasurementEncoder:
 
     def _add_bounded(self, pels: Pels, max_error: float) -> None:
         maxval = self._picture.maxval
-        if max_error and self._options.fixed_bins:
-            pels, self._max_error, max_error = snapped(pels, maxval, max_error), max_error, 0
-        _, mapping, exact = design.choose(pels, maxval, max_error)
-        self._max_error = self._max_error if exact else max_error
+        if fixed := bool(max_error and self._options.fixed_bins):
+            pels = snapped(pels, maxval, max_error)
+        _, mapping, exact = design.choose(pels, maxval, 0 if fixed else max_error)
+        if fixed or not exact:
+            self._max_error = max_error
         self._add_exact(pels, mapping)
 
     def _add_exact(self, pels: Pels, mapping: Mapping) -> None:

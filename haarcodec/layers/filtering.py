@@ -6,7 +6,6 @@ The planes are floats, and so large. They are made a slab of rows at a time, and
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from haarcodec.native.rows import Rows
 from haarcodec.stages.filter.interface import Filter
 from haarcodec.stages.subbands import Coefficients
 
-_SLAB_PELS, _SLAB_ROWS = 1 << 22, 1024  # the most, and the least
+_SLAB_PELS, _SLAB_ROWS = 1 << 22, 1024  # at most so many pels, but at least so many rows
 _TILE_ROWS, _TILE_COLUMNS = 256, 1024
 
 
@@ -63,7 +62,9 @@ class _Recent:
         self._last: dict[tuple[Grid, Window], Coefficients] = {}
         self._present: dict[tuple[Grid, Window], Coefficients] = {}
 
-    def restore(self, grid: Grid, group: Window, out: Coefficients, low: Any) -> None:
+    def restore(
+        self, grid: Grid, group: Window, out: Coefficients, low: Coefficients | None
+    ) -> None:
         if (grid, group) in self._last:
             out[...] = self._last.pop((grid, group))
         else:

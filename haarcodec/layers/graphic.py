@@ -45,4 +45,4 @@ class Graphic(Tiled):
 
     def methods(self) -> dict[str, int]:
         name = f"{'exact' if self.lossless else 'palette'} graphic ({self.level})"
-        return {name: super().methods()[self.kind]}
+        return {name: self.group_bytes}

@@ -16,7 +16,6 @@ class LearnedPels(Tiled):
 
     @classmethod
     def encode(cls, pels: Pels, maxval: int, job: Job) -> Self:
-
         tiles = encode_tiles(pels, _SIDE, lambda tile: coder.encode(tile, maxval), job)
         return cls(Canvas.of(pels, maxval), _SIDE, tiles)
 

@@ -39,12 +39,8 @@ class Split(Layer):
 
     def pack(self) -> bytes:
         hole = self.hole.to_bytes(self.canvas.channels, "little")
-        return (
-            self.front.pack()
-            + hole
-            + bytes([ids.KINDS.index(self.behind.kind)])
-            + self.behind.pack()
-        )
+        kind = bytes([ids.KINDS.index(self.behind.kind)])
+        return self.front.pack() + hole + kind + self.behind.pack()
 
     @classmethod
     def unpack(cls, reader: Reader, canvas: Canvas, parts_of: PartsOf) -> Self:

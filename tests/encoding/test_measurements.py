@@ -111,9 +111,8 @@ def test_a_noisy_background_costs_little_wherever_it_lies_in_a_bin(dtype):
 
 
 def test_overlapping_bins_calm_the_noise_on_a_slope():
-    pels = (np.random.default_rng(2).normal(0, 2, (160, 160)) + np.linspace(9, 70, 160)).astype(
-        "u2"
-    )
+    grain = np.random.default_rng(2).normal(0, 2, (160, 160))
+    pels = (grain + np.linspace(9, 70, 160)).astype("u2")
     data = encode(pels, "small", max_error=8)
     assert_within(decode(data), pels, 8)
     assert mappings(data)[0].lattice.step < 17
@@ -206,10 +205,8 @@ def test_there_may_be_256_bands_and_no_more():
 
 
 def test_bands_are_coded_together_only_where_they_are_alike():
-    colour, apart = (
-        photograph(),
-        np.dstack([noise(64, 96), photograph()[..., :1], field("u1", 64, 96).T.reshape(64, 96)]),
-    )
+    colour, across = photograph(), field("u1", 64, 96).T.reshape(64, 96)
+    apart = np.dstack([noise(64, 96), colour[..., :1], across])
     bundles = framing.read(encode(np.dstack([colour, apart]), lossless=True)).samples.bundles
     assert [bundle.channels for bundle in bundles] == [3, 1, 1, 1]
 

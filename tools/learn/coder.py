@@ -45,9 +45,8 @@ class Network(nn.Sequential):
         wide, narrow = HIDDEN[plane]
         super().__init__(
             *(nn.Linear(inputs + inputs % 2, wide), nn.ReLU(), nn.Linear(wide, narrow), nn.ReLU()),
-            nn.Linear(
-                narrow, 17
-            ),  # the last output, the spread of the errors, only guides training
+            # The last output, the spread of the errors, only guides training.
+            nn.Linear(narrow, 17),
         )
         self[-1].weight.data *= 0.1
 
@@ -97,7 +96,7 @@ def encoded(example: pictures.Example, price: int, record: list[Any]) -> int:
         encoder.pyramid, partial(encoder.design, step=options.step), Job(), price,
         partial(Pass.encode, record=record),
     )  # fmt: skip
-    return sum(layer.methods().values())
+    return layer.group_bytes
 
 
 def places(path: Path, chance: Random) -> dict[int, tuple[np.ndarray, np.ndarray]]:

@@ -126,7 +126,7 @@ def main() -> None:
         parser.error("no PNG files in those folders")
     torch.set_num_threads(1)
     models = train([np.asarray(Image.open(path).convert("RGB")) for path in paths], args.steps)
-    coder.WEIGHTS.write_bytes(
+    coder.WEIGHTS_FILE.write_bytes(
         network.pack(layer for layers in exported(models) for layer in layers)
     )
 

@@ -50,9 +50,8 @@ def example(path: Path, chance: Random, side: int, finest: float) -> Example:
     pels, maxval = np.atleast_3d(image.convert("L") if chance.random() < 0.08 else image), 255
     tune = "visual" if chance.random() < 0.45 else "psnr"
     least = finest if chance.random() < 0.1 else 5
-    step = math.exp(chance.uniform(math.log(least), math.log(75))) * (
-        1.5 if tune == "visual" else 1
-    )
+    step = math.exp(chance.uniform(math.log(least), math.log(75)))
+    step *= 1.5 if tune == "visual" else 1
     if chance.random() < 0.06:
         pels, maxval, step = _deepened(pels, chance), 65535, step * 200
     transform = "haar" if chance.random() < 0.02 else "auto"

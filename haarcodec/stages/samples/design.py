@@ -16,9 +16,8 @@ from haarcodec.stages.samples.mapping import MOST_EXCEPTIONS, Mapping
 
 _WIDTHS = (8,), (16,), (8, 16)  # of low digits: noise is stored best in whole bytes
 _CELL_BITS = 16, 24
-_TABLED = (
-    0.95  # a table can pay only if it has fewer levels than this of the range, and of the samples
-)
+# A table can pay only if it has fewer levels than this share of the range, and of the samples.
+_TABLED = 0.95
 _FEW_LEVELS = 16  # among so few, none stands apart
 _SMALLEST_FLOAT = 2.0**-149
 _FARTHEST = 2.0**30  # in errors from zero: any further, and a sample's number would not fit

@@ -10,11 +10,11 @@ from functools import cached_property
 import numpy as np
 
 from haarcodec.fields import Reader, varint
+from haarcodec.stages.deflate import RAW, inflated
 from haarcodec.stages.samples.keys import Array
 
 MOST_DIGIT = 0xFFFF
 _MOST_LOW_DIGITS = 2
-_RAW_DEFLATE = -15
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,7 @@ class Digits:
         if self.table is None:
             return b""
         gaps = np.diff(self.table, prepend=0).astype("<u4")
-        deflater = zlib.compressobj(wbits=_RAW_DEFLATE)
+        deflater = zlib.compressobj(wbits=RAW)
         runs = gaps.view(np.uint8).reshape(-1, 4).T
         blocks = [deflater.compress(run.tobytes()) + deflater.flush(zlib.Z_BLOCK) for run in runs]
         return b"".join(blocks) + deflater.flush()
@@ -95,13 +95,3 @@ def _unpacked_table(packed: bytes, count: int) -> Array | None:
         return None
     gaps = np.frombuffer(body, np.uint8).reshape(4, count).T.copy().view("<u4")
     return np.cumsum(gaps, dtype=np.int64)
-
-
-def inflated(packed: bytes | memoryview, size: int) -> bytes | None:
-    """None unless this is one raw Deflate stream of just that size."""
-    inflater = zlib.decompressobj(_RAW_DEFLATE)
-    try:
-        body = inflater.decompress(packed, size + 1)
-    except zlib.error:
-        return None
-    return body if len(body) == size and inflater.eof and not inflater.unused_data else None

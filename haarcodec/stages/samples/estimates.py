@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from haarcodec.stages.samples import tails
 from haarcodec.stages.samples.keys import Array
 from haarcodec.stages.samples.mapping import Mapping
 
@@ -30,9 +29,8 @@ def bits(mapping: Mapping, part: Array, count: int) -> float:
     planes = mapping.planes(part)
     total = sum(map(plane_bits, planes)) + _LOW_DIGIT_BITS * len(mapping.digits.widths)
     if mapping.has_tails:
-        numbers = mapping.digits.join(planes[: len(mapping.digits.maxvals)])
-        lengths = tails.cells(mapping.lattice, numbers)[1]
-        total += float(np.mean(lengths * (planes[-1] == 0) if len(mapping.exceptions) else lengths))
+        _, lengths, plain = mapping.cells(planes)
+        total += float(np.mean(lengths * plain))
     return total + (8 * len(mapping.pack()) + _LAYER_BITS * len(planes)) / count
 
 

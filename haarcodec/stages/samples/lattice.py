@@ -28,7 +28,7 @@ class Lattice(NamedTuple):
     def numbers(self, samples: Array) -> Array:
         """The nearest point to each sample, or the cell that it is in."""
         if self.form != "cells":
-            nearest: Array = np.rint(self._places(samples)).astype(np.int64)
+            nearest: Array = np.rint(self._offsets(samples) / self.step).astype(np.int64)
             return nearest
         cells = (np.abs(samples, dtype=np.float64) / self.step).astype(np.int64)
         return np.where(np.signbit(samples), ~cells, cells) - int(self.first / self.step)
@@ -38,12 +38,11 @@ class Lattice(NamedTuple):
 
         Noise then flips fewer samples back and forth between two points.
         """
-        places, margin = self._places(samples), _BLUR // 2
-        height, width, _ = places.shape
-        padded = np.pad(places, ((margin, margin), (margin, margin), (0, 0)), "edge")
+        offsets, margin = self._offsets(samples), _BLUR // 2
+        height, width, _ = offsets.shape
+        padded = np.pad(offsets / self.step, ((margin, margin), (margin, margin), (0, 0)), "edge")
         rows = reduce(np.add, (padded[top : top + height] for top in range(_BLUR)))
         sums = reduce(np.add, (rows[:, left : left + width] for left in range(_BLUR)))
-        offsets = self._offsets(samples)
         least = np.ceil((offsets - reach) / self.step)
         greatest = np.floor((offsets + reach) / self.step)
         numbers: Array = np.clip(np.rint(sums / _BLUR**2), least, greatest).astype(np.int64)
@@ -72,6 +71,3 @@ class Lattice(NamedTuple):
     def _offsets(self, samples: Array) -> Array:
         values = keys_of(samples) if self.form == "keys" else samples
         return values.astype(np.float64) - self.first
-
-    def _places(self, samples: Array) -> Array:
-        return self._offsets(samples) / self.step

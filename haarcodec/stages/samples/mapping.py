@@ -55,8 +55,13 @@ class Mapping:
                 plane[rows] = part
         return planes
 
+    def cells(self, planes: Sequence[Array]) -> tuple[Array, Array, Array]:
+        """As `tails.cells`, and which samples have a tail."""
+        plain = planes[-1] == 0 if len(self.exceptions) else np.ones(planes[0].shape, bool)
+        return *tails.cells(self.lattice, self._numbers(planes)), plain
+
     def tails(self, samples: Array, planes: Sequence[Array]) -> bytes:
-        starts, lengths, plain = self._cells(planes)
+        starts, lengths, plain = self.cells(planes)
         return tails.encode(samples[plain], starts[plain], lengths[plain])
 
     def restore(self, planes: Sequence[Array], out: Array) -> None:
@@ -71,7 +76,7 @@ class Mapping:
 
     def with_tails(self, planes: Sequence[Array], data: bytes | memoryview | None) -> Array:
         """The samples of one group. With no `data`, each is the one nearest zero in its cell."""
-        starts, lengths, plain = self._cells(planes)
+        starts, lengths, plain = self.cells(planes)
         found = np.zeros_like(starts)
         if data is not None:
             found[plain] = tails.decode(data, lengths[plain])
@@ -108,11 +113,6 @@ class Mapping:
 
     def _points(self, planes: Sequence[Array]) -> Array:
         return self.lattice.samples(self._numbers(planes), self.dtype, self.maxval)
-
-    def _cells(self, planes: Sequence[Array]) -> tuple[Array, Array, Array]:
-        """As `tails.cells`, and which samples have a tail."""
-        plain = planes[-1] == 0 if len(self.exceptions) else np.ones(planes[0].shape, bool)
-        return *tails.cells(self.lattice, self._numbers(planes)), plain
 
     def _marked(self, samples: Array, planes: Sequence[Array]) -> Array:
         if len(self.exceptions):

@@ -10,13 +10,14 @@ import zlib
 import numpy as np
 
 from haarcodec.errors import FormatError
-from haarcodec.stages.samples.digits import inflated
+from haarcodec.stages.deflate import deflated, inflated
 from haarcodec.stages.samples.keys import Array
 from haarcodec.stages.samples.lattice import Lattice
 
 SIDE = 256  # of the groups of tails
 _STORED, _DEFLATED = range(2)
 _MAGNITUDE = 0x7FFFFFFF
+_TRIAL_BYTES, _WORTH_DEFLATING = 4096, 0.95  # tails are deflated if a trial shrinks to this share
 
 
 def cells(lattice: Lattice, numbers: Array) -> tuple[Array, Array]:
@@ -45,10 +46,10 @@ def encode(samples: Array, starts: Array, lengths: Array) -> bytes:
         for half in (0, 1)
     )
     stored = np.asarray(words, "<u4").tobytes()[:size]
-    if len(zlib.compress(trial := stored[:: max(1, size >> 12)], 1)) < 0.95 * len(trial):
-        deflated = bytes([_DEFLATED]) + zlib.compress(stored, wbits=-15)
-        if len(deflated) <= size:
-            return deflated
+    trial = stored[:: max(1, size // _TRIAL_BYTES)]
+    promising = len(zlib.compress(trial, 1)) < _WORTH_DEFLATING * len(trial)
+    if promising and len(packed := deflated(stored)) < size:
+        return bytes([_DEFLATED]) + packed
     return bytes([_STORED]) + stored
 
 

@@ -65,7 +65,9 @@ def test_bytes_left_over_and_stored_samples_above_maxval_are_refused():
 
 
 def test_the_page_names_the_weights():
-    assert table("weights", plain.OWN_PAGE) == [[sha256(coder.WEIGHTS.read_bytes()).hexdigest()]]
+    assert table("weights", plain.OWN_PAGE) == [
+        [sha256(coder.WEIGHTS_FILE.read_bytes()).hexdigest()]
+    ]
 
 
 @pytest.mark.parametrize(

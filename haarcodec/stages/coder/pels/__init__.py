@@ -17,7 +17,7 @@ from haarcodec.stages.coder.pels.scan import FRONT_BYTES, FRONT_PLACES, Scan
 from haarcodec.stages.coder.pels.surroundings import Surroundings
 from haarcodec.stages.network.learner import Learner
 
-WEIGHTS = Path(__file__).with_name("weights.bin")
+WEIGHTS_FILE = Path(__file__).with_name("weights.bin")
 CHANNELS = {1: [0], 3: [1, 0, 2]}  # of each plane: green comes first
 
 # As `Learner` takes it. Fitted to photographs that were held out of a trial training.
@@ -66,6 +66,6 @@ def _planes(pels: Pels) -> NDArray[np.uint16]:
 
 @cache
 def _networks() -> Networks:
-    layers = list(network.read(WEIGHTS))
+    layers = list(network.read(WEIGHTS_FILE))
     depth = len(layers) // 3
     return [layers[first : first + depth] for first in range(0, len(layers), depth)]
