@@ -27,7 +27,7 @@ from haarcodec.stages.quantiser.interface import Quantiser
 from haarcodec.stages.quantiser.lattice import Deadzone, Lattice, Uniform
 from haarcodec.stages.subbands import Coefficients
 from haarcodec.stages.transform import stripes
-from haarcodec.stages.transform.lifting import Merged
+from haarcodec.stages.transform.merger import Merged
 from haarcodec.stages.transform.pyramid import Pyramid
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from haarcodec.layers.wavelet import Wavelet
 from haarcodec.native import rows, threads
 from haarcodec.native.rows import Rows
 from haarcodec.stages.transform import stripes
-from haarcodec.stages.transform.lifting import MARGIN
+from haarcodec.stages.transform.merger import MARGIN
 
 Target = Callable[[Window], Rows]  # where each part of a window is to be written
 # Writes a group's coefficients into an array. The last argument is the same part of Lo-Lo, or None.

@@ -1,7 +1,7 @@
 """Choose between the builds of the kernels, and import them from it.
 
 A kernel's source sits in its stage's package, and its binaries under `compiled/<build>/`. Importing
-this module makes `import haarcodec.stages.transform.lifting` find the binary instead of the source.
+this module makes `import haarcodec.stages.transform.merger` find the binary instead of the source.
 """
 
 import os

@@ -60,6 +60,16 @@ static inline int32_t top_bit(int32_t value) {
     return real;
 }
 
+/* To within plus and minus a positive limit. Integer units can do this beside the float ones. */
+static inline float clip_magnitude(float value, float limit) {
+    int32_t bits, most;
+    memcpy(&bits, &value, 4), memcpy(&most, &limit, 4);
+    uint32_t clipped = bits < most ? bits : most, least = most | UINT32_C(1) << 31;
+    clipped = clipped < least ? clipped : least;
+    memcpy(&value, &clipped, 4);
+    return value;
+}
+
 static inline int bit_length64(uint64_t nonzero) { return 64 - __builtin_clzll(nonzero); }
 
 /* The top bits of 64 bytes, with the first byte's lowest. */
@@ -75,6 +85,21 @@ static inline uint64_t top_bits(const void *bytes) {
         bits |= tops * UINT64_C(0x0002040810204081) >> 56 << at;
     }
     return bits;
+#endif
+}
+
+/* `_butterfly` of splitter.py, with no shuffle across lanes. Returns whether it did the work. */
+static inline int butterflies(FloatRow row, FloatRow low, FloatRow high, int count) {
+#ifdef __AVX2__
+    for (ptrdiff_t i = 0; i < count; i += 8, row += 16) {
+        __m256 a = _mm256_loadu2_m128(row + 8, row), b = _mm256_loadu2_m128(row + 12, row + 4);
+        __m256 even = _mm256_shuffle_ps(a, b, 0x88), odd = _mm256_shuffle_ps(a, b, 0xDD);
+        _mm256_storeu_ps(low + i, even + odd);
+        _mm256_storeu_ps(high + i, even - odd);
+    }
+    return 1;
+#else
+    return 0;
 #endif
 }
 
@@ -115,37 +140,41 @@ static inline int mix_rgb(const uint8_t *pels, int count, FloatRow first, FloatR
     return x;
 }
 
-/* Negative samples become 0. None may be above 255. */
-static inline void store_rgb(uint8_t *pels, __m256i r, __m256i g, __m256i b) {
+/* Negative samples become 0. None may be above 255. If `more` follow, their room is written too. */
+static inline void store_rgb(uint8_t *pels, __m256i r, __m256i g, __m256i b, int more) {
     const __m256i weave = _mm256_broadcastsi128_si256(
         _mm_setr_epi8(0, 4, 8, 1, 5, 9, 2, 6, 10, 3, 7, 11, -1, -1, -1, -1));
-    const __m256i close_up = _mm256_setr_epi32(0, 1, 2, 4, 5, 6, 3, 7);
     __m256i bytes = _mm256_packus_epi16(_mm256_packus_epi32(r, g), _mm256_packus_epi32(b, b));
-    bytes = _mm256_permutevar8x32_epi32(_mm256_shuffle_epi8(bytes, weave), close_up);
+    bytes = _mm256_shuffle_epi8(bytes, weave);
+    __m128i second = _mm256_extracti128_si256(bytes, 1);
     _mm_storeu_si128((__m128i *)pels, _mm256_castsi256_si128(bytes));
-    _mm_storel_epi64((__m128i *)(pels + 16), _mm256_extracti128_si256(bytes, 1));
+    if (more) _mm_storeu_si128((__m128i *)(pels + 12), second);
+    else memcpy(pels + 12, &second, 12);
 }
 
 static inline int pack_rgb(uint8_t *pels, int count, IntRow r, IntRow g, IntRow b) {
     ptrdiff_t x = 0;
     for (; x + 8 <= count; x += 8, pels += 24)
-        store_rgb(pels, *(__m256i_u *)(r + x), *(__m256i_u *)(g + x), *(__m256i_u *)(b + x));
+        store_rgb(pels, *(__m256i_u *)(r + x), *(__m256i_u *)(g + x), *(__m256i_u *)(b + x),
+                  x + 10 <= count);
     return x;
 }
 
-/* `_unmix` of pel_rows.py and `pack_rgb` in one pass. */
+/* `_unmix` of pel_rows.py and `pack_rgb` in one pass. YCbCr's ones and zeros cost nothing. */
 static inline int unmix_rgb(ByteRow pels, int count, FloatRow first, FloatRow second,
                             FloatRow third, FloatRow m, float bias, float maxval) {
+    const int ycbcr = m[0] == 1 && m[3] == 1 && m[6] == 1 && m[1] == 0 && m[8] == 0;
     ptrdiff_t x = 0;
     for (; x + 8 <= count; x += 8, pels += 24) {
         __m256 a = _mm256_loadu_ps(first + x), b = _mm256_loadu_ps(second + x);
         __m256 c = _mm256_loadu_ps(third + x);
+        __m256 mixed[3] = {a + m[2] * c, a + m[4] * b + m[5] * c, a + m[7] * b};
         __m256i rgb[3];
         for (int i = 0; i < 3; i++) {
-            __m256 value = m[3 * i] * a + m[3 * i + 1] * b + m[3 * i + 2] * c + bias;
-            rgb[i] = _mm256_cvttps_epi32(_mm256_min_ps(value, _mm256_set1_ps(maxval)));
+            if (!ycbcr) mixed[i] = m[3 * i] * a + m[3 * i + 1] * b + m[3 * i + 2] * c;
+            rgb[i] = _mm256_cvttps_epi32(_mm256_min_ps(mixed[i] + bias, _mm256_set1_ps(maxval)));
         }
-        store_rgb(pels, rgb[0], rgb[1], rgb[2]);
+        store_rgb(pels, rgb[0], rgb[1], rgb[2], x + 10 <= count);
     }
     return x;
 }

@@ -16,6 +16,8 @@ cdef extern from "intrinsics.h" nogil:
     int bit_length(uint32_t value)
     int vector_bit_length(int value)
     int top_bit(int value)
+    float clip_magnitude(float value, float limit)
+    bint butterflies(FloatRow row, FloatRow low, FloatRow high, int count)
     int bit_length64(uint64_t nonzero)
     int unpack_rgb(const uint8_t *pels, int count, IntRow r, IntRow g, IntRow b)
     int pack_rgb(uint8_t *pels, int count, IntRow r, IntRow g, IntRow b)

@@ -11,7 +11,7 @@ cdef class Rows:
     cdef int _attach(self, object array) except -1
     cdef void expect(self, const char *row, int count) noexcept nogil
     cdef void read(self, int y, int left, int count, void *samples, int pitch) noexcept nogil
-    cdef bint load(self, int plane, int y, int left, int count, void *samples) noexcept nogil
+    cdef void *load(self, int plane, int y, int left, int count, void *samples) noexcept nogil
     cdef void write(self, int y, int left, int count, void *samples, int pitch) noexcept nogil
 
     cdef inline char *row(self, int plane, int y) noexcept nogil:

@@ -65,12 +65,13 @@ class Rows:
     def load(
         self, plane: cython.int, y: cython.int, left: cython.int, count: cython.int,
         samples: cython.p_void,
-    ) -> cython.bint:  # fmt: skip
-        """As `read`, for one plane of a subband. If that part is blank, this may return False
-        and write nothing."""
+    ) -> cython.p_void:  # fmt: skip
+        """Part of a row of one plane of a subband: in `samples`, or in memory of its own that has
+        a vector to spare at each end. A part that is blank may be given as NULL."""
         row = self.row(plane, y) + 4 * left
         self.expect(row, count)
-        return _copy(cython.cast(cython.p_int, samples), cython.cast(cython.p_int, row), count)
+        copy = cython.cast(cython.p_int, samples)
+        return samples if _copy(copy, cython.cast(cython.p_int, row), count) else cython.NULL
 
     def write(
         self, y: cython.int, left: cython.int, count: cython.int, samples: cython.p_void,

@@ -33,6 +33,8 @@ from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libc.string import memset
 
 BATCH = cython.declare(cython.const[cython.int], 256)
+# Words from one table to the next. With a power of two, their busy parts would share cache sets.
+PITCH = cython.declare(cython.const[cython.int], 1024 + 80)
 
 # `total` counts the extra bits too. It is 0 for a symbol that has no code, and so is sent raw.
 Word = cython.struct(code=cython.ushort, length=cython.uchar, total=cython.uchar)
@@ -54,7 +56,7 @@ Stream = cython.struct(
 class Codes:
     """From the codes' lengths by (table, level bucket, run bucket), where 0 means no code."""
 
-    words: Word[48 * 1024]  # by table and symbol, of any 31-bit level
+    words: Word[48 * (1024 + 80)]  # by table and symbol, of any 31-bit level
 
     def __init__(self, lengths: cython.const[cython.uchar][:, :, ::1]) -> None:
         codes = cython.declare(cython.int[1024])
@@ -63,7 +65,7 @@ class Codes:
             for number in range(SYMBOLS):
                 if length := lengths[table, number // 32, number % 32]:
                     total = length + bits_after_code(number)
-                    self.words[1024 * table + number] = Word(codes[number], length, total)
+                    self.words[PITCH * table + number] = Word(codes[number], length, total)
 
 
 @cython.cfunc
@@ -87,7 +89,7 @@ def _put_raw(stream: cython.pointer[Stream], codes: Codes, number: cython.int) -
     if stream.state == UNSET:
         stream.state = activity_of(number)
     else:
-        escape = codes.words + (stream.state >> 5 << 10) + END
+        escape = codes.words + (stream.state >> 5) * PITCH + END
         _put(stream, escape.code, escape.length)
     _put(stream, number, 5 if number == END else 10)
 
@@ -130,7 +132,7 @@ def _put_strip(
         size: cython.Py_ssize_t = min(count, BATCH)
         _take_apart(places, indices, size, own.place, cython.address(batch))
         for i in range(size):
-            word = codes.words + (own.state >> 5 << 10) + batch.numbers[i]
+            word = codes.words + (own.state >> 5) * PITCH + batch.numbers[i]
             if cython.likely(word.total != 0):
                 _put(cython.address(own), batch.extras[i] << word.length | word.code, word.total)
             elif batch.numbers[i] < SYMBOLS:

@@ -6,6 +6,7 @@ A row with nothing in it or beside it costs almost nothing.
 import cython
 from cython.cimports.haarcodec.native.intrinsics import (
     FloatRow,
+    clip_magnitude,
     new_scratch,
     prefetch,
     whole_vectors,
@@ -31,23 +32,14 @@ Ring = cython.struct(
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _clip(value: cython.float, step: cython.float) -> cython.float:
-    value = value if value < step else step
-    return value if value > -step else -step
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
 def _infill(
     out: FloatRow, up: FloatRow, here: FloatRow, down: FloatRow, count: cython.int,
     step: cython.float, beside: cython.float, above: cython.float,
 ) -> cython.void:  # fmt: skip
     for x in range(whole_vectors(count)):
-        sideways = _clip(here[x - 1], step) + _clip(here[x + 1], step)
+        sideways = clip_magnitude(here[x - 1], step) + clip_magnitude(here[x + 1], step)
         guess: cython.float = beside * sideways + above * (
-            _clip(up[x], step) + _clip(down[x], step)
+            clip_magnitude(up[x], step) + clip_magnitude(down[x], step)
         )
         out[x] = guess if here[x] == 0 else here[x]
 
@@ -68,6 +60,9 @@ def _scatter(
     stop: cython.Py_ssize_t = group.starts[number + 1]
     filled: cython.int = 0
     if left > 0 and right >= side:
+        ahead = group.starts[number + 2]
+        prefetch(cython.cast(cython.p_char, group.places + ahead - 16), 64)
+        prefetch(cython.cast(cython.p_char, group.values + ahead - 16), 64)
         while start < stop and group.places[stop - 1] >= 4 * left:
             stop -= 1
             filled |= _put(group, stop, rows, pitch)
@@ -152,7 +147,7 @@ class _BandRows(Rows):
     def load(
         self, plane: cython.int, y: cython.int, left: cython.int, count: cython.int,
         samples: cython.p_void,
-    ) -> cython.bint:  # fmt: skip
+    ) -> cython.p_void:  # fmt: skip
         """This may write to the end of the last vector."""
         ring, bits = self.rings + plane, self.bits
         if ring.left != left or ring.count != count:
@@ -168,7 +163,7 @@ class _BandRows(Rows):
         if ring.strips[bottom >> 2 & 1] != bottom >> 2:
             self._spread(plane, bottom >> 2)
         if not ring.filled & (1 << (top & 7) | 1 << (y & 7) | 1 << (bottom & 7)):
-            return False
+            return cython.NULL
 
         blank = self._row(self.planes, 0)
         up, here = self._row(plane, top) if has_up else blank, self._row(plane, y)
@@ -183,7 +178,7 @@ class _BandRows(Rows):
             else:
                 memcpy(out, here + at, 4 * piece)
             x, at = x + piece, at + piece + GAP
-        return True
+        return samples
 
 
 def detail_rows(

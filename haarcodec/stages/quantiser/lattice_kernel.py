@@ -2,13 +2,13 @@
 
 import cython
 from cython.cimports.haarcodec.native.intrinsics import (
-    FloatRow,
     IntRow,
     is_blank,
     top_bits,
     trailing_zeros,
 )
 from cython.cimports.haarcodec.native.sparse import Sparse
+from cython.cimports.libc.limits import INT_MAX
 from cython.cimports.libc.math import copysignf, fabsf
 from cython.cimports.libc.string import memset
 
@@ -77,25 +77,31 @@ def quantise(
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _survives(value: cython.float, scale: cython.float, start: cython.float) -> cython.int:
-    """All ones or all zeros."""
-    return -cython.cast(cython.int, fabsf(value) * scale + start >= PARTS)
+def _largest_zero(scale: cython.float, start: cython.float) -> cython.int:
+    """The bits of the largest magnitude that becomes zero. Magnitudes sort as their bits do."""
+    size: cython.float = (PARTS - start) / scale
+    bits = cython.cast(cython.p_int, cython.address(size))
+    while size * scale + start < PARTS:
+        bits[0] += 1
+    while size * scale + start >= PARTS:
+        bits[0] -= 1
+    return bits[0]
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
 def _mark(
-    first: FloatRow, second: FloatRow, third: FloatRow, fourth: FloatRow, width: cython.Py_ssize_t,
-    scale: cython.float, start: cython.float, marks: IntRow,
+    first: IntRow, second: IntRow, third: IntRow, fourth: IntRow, width: cython.Py_ssize_t,
+    largest_zero: cython.int, marks: IntRow,
 ) -> cython.void:  # fmt: skip
-    """A byte for each coefficient of a strip, column by column."""
+    """A byte for each coefficient of a strip, column by column, with its top bit set to keep it."""
     for x in range(width):
         marks[x] = (
-            _survives(first[x], scale, start) & 0xFF
-            | _survives(second[x], scale, start) & 0xFF00
-            | _survives(third[x], scale, start) & 0xFF0000
-            | _survives(fourth[x], scale, start) & ~0xFFFFFF
+            -cython.cast(cython.int, first[x] & INT_MAX > largest_zero) & 0xFF
+            | -cython.cast(cython.int, second[x] & INT_MAX > largest_zero) & 0xFF00
+            | -cython.cast(cython.int, third[x] & INT_MAX > largest_zero) & 0xFF0000
+            | -cython.cast(cython.int, fourth[x] & INT_MAX > largest_zero) & ~0xFFFFFF
         )
 
 
@@ -103,20 +109,20 @@ def _mark(
 @cython.nogil
 @cython.exceptval(check=False)
 def _sieve(
-    band: cython.p_float, pitch: cython.Py_ssize_t, scale: cython.float, start: cython.float,
-    out: Sparse, starts: cython.p_int,
+    band: cython.p_int, pitch: cython.Py_ssize_t, largest_zero: cython.int, out: Sparse,
+    starts: cython.p_int,
 ) -> cython.void:  # fmt: skip
     """List the coefficients of one subband that will not become zero."""
-    marks, zeros = cython.declare(cython.int[512 + 16]), cython.declare(cython.float[512])
-    rows = cython.declare(cython.p_float[4])
-    places, values, width = out.places, cython.cast(cython.p_float, out.values), out.width
+    marks, zeros = cython.declare(cython.int[512 + 16]), cython.declare(cython.int[512])
+    rows = cython.declare(cython.p_int[4])
+    places, values, width = out.places, out.values, out.width
     count: cython.Py_ssize_t = starts[0]
     memset(zeros, 0, 4 * width)
     memset(marks + width, 0, 4 * 16)
     for strip in range(out.strips):
         for y in range(4):
             rows[y] = band + (4 * strip + y) * pitch if 4 * strip + y < out.height else zeros + 0
-        _mark(rows[0], rows[1], rows[2], rows[3], width, scale, start, marks)
+        _mark(rows[0], rows[1], rows[2], rows[3], width, largest_zero, marks)
         for x in range(0, width, 16):
             marked = top_bits(marks + x)
             while marked:
@@ -146,8 +152,8 @@ def quantise_sparse(
             for band in range(out.bands):
                 scale: cython.float = _scale(steps[plane, band])
                 starts = out.starts + (plane * out.bands + band) * out.strips
-                first = cython.address(group[plane, band, 0, 0])
-                _sieve(first, group.strides[2] // 4, scale, start, out, starts)
+                first = cython.cast(cython.p_int, cython.address(group[plane, band, 0, 0]))
+                _sieve(first, group.strides[2] // 4, _largest_zero(scale, start), out, starts)
                 values = cython.cast(cython.p_float, out.values + starts[0])
                 tally = _quantise_row(values, starts[out.strips] - starts[0], scale, start, LARGEST)
                 counts[plane] += tally[0]

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haarcodec.native.rows import Rows
-from haarcodec.stages.transform.lifting import merge, split
+from haarcodec.stages.transform.merger import merge
+from haarcodec.stages.transform.splitter import split
 
 # The norms of the lifted transform's low and high synthesis functions, by level. They settle.
 _LIFTED_NORMS = (

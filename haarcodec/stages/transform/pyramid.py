@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from haarcodec.geometry import Grid, Window
 from haarcodec.native import rows, threads
 from haarcodec.native.rows import Rows
-from haarcodec.stages.transform.lifting import MARGIN, split
+from haarcodec.stages.transform.splitter import MARGIN, split
 
 Result = TypeVar("Result")
 

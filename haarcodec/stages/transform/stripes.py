@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from haarcodec.geometry import Grid, Window
 from haarcodec.native import threads
 from haarcodec.native.rows import Rows
-from haarcodec.stages.transform.lifting import MARGIN, merge
+from haarcodec.stages.transform.merger import MARGIN, merge
 
 Edges = tuple[int, NDArray[Any], NDArray[Any]]  # where a stripe starts, its first rows and its last
 

@@ -13,7 +13,7 @@ from haarcodec.stages.coder.interface import Context
 from haarcodec.stages.filter import infill_kernel
 from haarcodec.stages.filter.sparse_rows import detail_rows
 from haarcodec.stages.quantiser import lattice_kernel
-from haarcodec.stages.transform.lifting import Merged, merge
+from haarcodec.stages.transform.merger import Merged, merge
 
 pytestmark = pytest.mark.kernel
 

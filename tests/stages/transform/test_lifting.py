@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from haarcodec.native.rows import Rows
 from haarcodec.stages import transform
-from haarcodec.stages.transform.lifting import MARGIN, Merged, merge, split
+from haarcodec.stages.transform.merger import MARGIN, Merged, merge
+from haarcodec.stages.transform.splitter import split
 
 pytestmark = pytest.mark.kernel
 
