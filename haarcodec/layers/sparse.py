@@ -33,7 +33,7 @@ from haarcodec.stages.transform.pyramid import Pyramid
 if TYPE_CHECKING:
     from haarcodec.layers.lossy import Lossy
 
-_SLAB_PELS, _SLAB_ROWS = 1 << 21, 256  # for each thread: about so many, in multiples of these rows
+_SLAB_PELS, _SLAB_ROWS = 1 << 22, 512  # for each thread: about so many, in multiples of these rows
 _MOST_BYTES = 0.25  # for each sample; the lists of a denser layer outgrow its planes
 
 Held = dict[int, dict[int, Sparse]]  # groups of coefficients, by level and number
@@ -107,7 +107,7 @@ def write(layer: Lossy, level: int, window: Window, target: Target, job: Job) ->
             held[grid.level] = kept
             missing += [(grid, group) for number, group in groups.items() if number not in kept]
         threads.run(decode_group, missing, cores)
-        rows = max(-(-slab.shape[0] // cores), _SLAB_ROWS // 2)
+        rows = max(-(-slab.shape[0] // cores), _SLAB_ROWS // 4)
         threads.run(write_part, slab.tiles(rows, width), cores)
 
 

@@ -103,6 +103,32 @@ static inline int butterflies(FloatRow row, FloatRow low, FloatRow high, int cou
 #endif
 }
 
+/* The loop of `_unscan` in run_level_decoder.py, likewise. Returns how many columns it did. */
+static inline int unscan_columns(IntRow first, IntRow second, IntRow third, IntRow fourth,
+                                 int width, IntRow strip) {
+    ptrdiff_t x = 0;
+#ifdef __AVX2__
+    for (; x + 8 <= width; x += 8, strip += 32) {
+        __m256i four[4];
+        for (int i = 0; i < 4; i++) {
+            const __m128i *column = (const __m128i *)strip + i;
+            __m256i folded = _mm256_loadu2_m128i(column + 4, column);
+            __m256i sign = _mm256_or_si256(_mm256_slli_epi32(folded, 31), folded);
+            four[i] = _mm256_sign_epi32(_mm256_srli_epi32(folded, 1), sign);
+        }
+        __m256i a = _mm256_unpacklo_epi32(four[0], four[1]);
+        __m256i b = _mm256_unpackhi_epi32(four[0], four[1]);
+        __m256i c = _mm256_unpacklo_epi32(four[2], four[3]);
+        __m256i d = _mm256_unpackhi_epi32(four[2], four[3]);
+        *(__m256i_u *)(first + x) = _mm256_unpacklo_epi64(a, c);
+        *(__m256i_u *)(second + x) = _mm256_unpackhi_epi64(a, c);
+        *(__m256i_u *)(third + x) = _mm256_unpacklo_epi64(b, d);
+        *(__m256i_u *)(fourth + x) = _mm256_unpackhi_epi64(b, d);
+    }
+#endif
+    return x;
+}
+
 /* 8-bit RGB to three rows and back, eight pels at a time, at a third of the cost of GCC's own
  * shuffles. Each returns how many pels it did, and leaves the rest to the caller's plain loop. */
 #ifdef __AVX2__

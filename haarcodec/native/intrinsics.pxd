@@ -18,6 +18,8 @@ cdef extern from "intrinsics.h" nogil:
     int top_bit(int value)
     float clip_magnitude(float value, float limit)
     bint butterflies(FloatRow row, FloatRow low, FloatRow high, int count)
+    int unscan_columns(IntRow first, IntRow second, IntRow third, IntRow fourth, int width,
+                       IntRow strip)
     int bit_length64(uint64_t nonzero)
     int unpack_rgb(const uint8_t *pels, int count, IntRow r, IntRow g, IntRow b)
     int pack_rgb(uint8_t *pels, int count, IntRow r, IntRow g, IntRow b)

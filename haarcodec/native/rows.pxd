@@ -1,6 +1,3 @@
-cdef enum:
-    LONGEST_PIECE = 800  # the most samples of a row that one call may read or write
-
 cdef class Rows:
     cdef readonly int planes, height, width
     cdef readonly bint integer
@@ -9,6 +6,7 @@ cdef class Rows:
     cdef object owner
 
     cdef int _attach(self, object array) except -1
+    cdef int reserve(self, int count) except -1
     cdef void expect(self, const char *row, int count) noexcept nogil
     cdef void read(self, int y, int left, int count, void *samples, int pitch) noexcept nogil
     cdef void *load(self, int plane, int y, int left, int count, void *samples) noexcept nogil

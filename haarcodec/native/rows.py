@@ -48,6 +48,10 @@ class Rows:
         PyBuffer_Release(cython.address(view))
         return 0
 
+    def reserve(self, count: cython.int) -> cython.int:
+        """Make ready to `load` up to so many samples at a time."""
+        return 0
+
     def expect(self, row: cython.p_const_char, count: cython.int) -> cython.void:
         """Fetch the row two below. A strip's rows are too far apart for the processor to guess."""
         prefetch(row + 2 * self.row_stride, count * self.column_stride)

@@ -5,7 +5,7 @@ folded, as twice its magnitude plus its sign, for a later loop that vectorises.
 """
 
 import cython
-from cython.cimports.haarcodec.native.intrinsics import IntRow, load64, low_bits
+from cython.cimports.haarcodec.native.intrinsics import IntRow, load64, low_bits, unscan_columns
 from cython.cimports.haarcodec.native.sparse import Sparse
 from cython.cimports.haarcodec.stages.coder.run_level_symbols import (
     END,
@@ -181,7 +181,7 @@ def _unscan(
     first: IntRow, second: IntRow, third: IntRow, fourth: IntRow, width: cython.Py_ssize_t,
     strip: IntRow,
 ) -> cython.void:  # fmt: skip
-    for x in range(width):
+    for x in range(unscan_columns(first, second, third, fourth, width, strip), width):
         first[x], second[x] = _unfold(strip[4 * x]), _unfold(strip[4 * x + 1])
         third[x], fourth[x] = _unfold(strip[4 * x + 2]), _unfold(strip[4 * x + 3])
 

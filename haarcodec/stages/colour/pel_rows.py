@@ -9,7 +9,9 @@ from cython.cimports.haarcodec.native.intrinsics import (
     unmix_rgb,
     unpack_rgb,
 )
-from cython.cimports.haarcodec.native.rows import LONGEST_PIECE, Rows
+from cython.cimports.haarcodec.native.rows import Rows
+
+PIECE = cython.declare(cython.const[cython.int], 400)  # pels at a time, where they take two passes
 
 
 @cython.cfunc
@@ -84,7 +86,8 @@ def _from_ycocg(
 @cython.nogil
 @cython.exceptval(check=False)
 def _clip(value: cython.int, maxval: cython.int) -> cython.int:
-    return min(max(value, 0), maxval)
+    zero: cython.int = 0  # a literal would make the comparison 64 bits wide
+    return min(max(value, zero), maxval)
 
 
 @cython.final
@@ -121,21 +124,32 @@ class PelRows(Rows):
         self, y: cython.int, left: cython.int, count: cython.int, samples: cython.p_void,
         pitch: cython.int,
     ) -> cython.void:  # fmt: skip
-        channels = cython.declare(cython.int[3 * 800])
-        r, g, b = channels + 0, channels + LONGEST_PIECE, channels + 2 * LONGEST_PIECE
-        pels, pace = self._at(y, left), self.column_stride >> self.wide
+        pels, planes = self._at(y, left), cython.cast(cython.p_float, samples)
         self.expect(cython.cast(cython.p_char, pels), count)
-        floats, ints = cython.cast(cython.p_float, samples), cython.cast(cython.p_int, samples)
+        x: cython.int = 0
+        if self._packed() and not self.integer:
+            middle: cython.float = (self.maxval + 1) / 2.0
+            x = mix_rgb(
+                pels, count, planes, planes + pitch, planes + 2 * pitch, self.matrix, middle
+            )
+        while x < count:
+            self._read_piece(self._at(y, left + x), min(count - x, PIECE), planes + x, pitch)
+            x += PIECE
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _read_piece(
+        self, pels: cython.p_uchar, count: cython.int, floats: cython.p_float, pitch: cython.int
+    ) -> cython.void:
+        channels = cython.declare(cython.int[3 * 400])
+        r, g, b = channels + 0, channels + PIECE, channels + 2 * PIECE
+        ints, pace = cython.cast(cython.p_int, floats), self.column_stride >> self.wide
         middle: cython.float = (self.maxval + 1) / 2.0
         whole: cython.int = (self.maxval + 1) // 2
-        if self._packed() and not self.integer:
-            done = mix_rgb(
-                pels, count, floats, floats + pitch, floats + 2 * pitch, self.matrix, middle
-            )
-            pels, floats, count = pels + 3 * done, floats + done, count - done
         done = unpack_rgb(pels, count, r, g, b) if self._packed() else 0
         for plane in range(self.planes):
-            row = channels + plane * LONGEST_PIECE
+            row = channels + plane * PIECE
             words = cython.cast(cython.p_ushort, pels)
             for x in range(done, count):
                 row[x] = words[pace * x + plane] if self.wide else pels[pace * x + plane]
@@ -146,7 +160,7 @@ class PelRows(Rows):
             _mix(r, g, b, floats, floats + pitch, floats + 2 * pitch, count, self.matrix, middle)
         elif self.integer:
             for plane in range(self.planes):
-                row, out = channels + plane * LONGEST_PIECE, ints + plane * pitch
+                row, out = channels + plane * PIECE, ints + plane * pitch
                 for x in range(count):
                     out[x] = row[x] - whole
         else:
@@ -160,26 +174,35 @@ class PelRows(Rows):
         self, y: cython.int, left: cython.int, count: cython.int, samples: cython.p_void,
         pitch: cython.int,
     ) -> cython.void:  # fmt: skip
-        channels = cython.declare(cython.int[3 * 800])
-        r, g, b = channels + 0, channels + LONGEST_PIECE, channels + 2 * LONGEST_PIECE
-        floats, ints = cython.cast(cython.p_float, samples), cython.cast(cython.p_int, samples)
+        pels, planes = self._at(y, left), cython.cast(cython.p_float, samples)
+        self.expect(cython.cast(cython.p_char, pels), count)
+        x: cython.int = 0
+        if self._packed() and not self.integer:
+            second, third, top = planes + pitch, planes + 2 * pitch, self.maxval
+            x = unmix_rgb(pels, count, planes, second, third, self.matrix, (top + 2) / 2.0, top)
+        while x < count:
+            self._write_piece(self._at(y, left + x), min(count - x, PIECE), planes + x, pitch)
+            x += PIECE
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _write_piece(
+        self, pels: cython.p_uchar, count: cython.int, floats: cython.p_float, pitch: cython.int
+    ) -> cython.void:
+        channels = cython.declare(cython.int[3 * 400])
+        r, g, b = channels + 0, channels + PIECE, channels + 2 * PIECE
+        ints, pace = cython.cast(cython.p_int, floats), self.column_stride >> self.wide
         top, matrix, gain, wide = self.maxval, self.matrix + 0, self.matrix[0], self.wide
         bias: cython.float = (top + 2) / 2.0
         whole: cython.int = (top + 1) // 2
-        pels, pace = self._at(y, left), self.column_stride >> wide
-        self.expect(cython.cast(cython.p_char, pels), count)
-        if self._packed() and not self.integer:
-            done = unmix_rgb(
-                pels, count, floats, floats + pitch, floats + 2 * pitch, matrix, bias, top
-            )
-            pels, floats, count = pels + 3 * done, floats + done, count - done
         if self.mixed and self.integer:
             _from_ycocg(r, g, b, ints, ints + pitch, ints + 2 * pitch, count, whole, top)
         elif self.mixed:
             _unmix(r, g, b, floats, floats + pitch, floats + 2 * pitch, count, matrix, bias, top)
         elif self.integer:
             for plane in range(self.planes):
-                row, source = channels + plane * LONGEST_PIECE, ints + plane * pitch
+                row, source = channels + plane * PIECE, ints + plane * pitch
                 for x in range(count):
                     row[x] = _clip(source[x] + whole, top)
         else:
@@ -188,7 +211,7 @@ class PelRows(Rows):
 
         done = pack_rgb(pels, count, r, g, b) if self._packed() else 0
         for plane in range(self.planes):
-            row = channels + plane * LONGEST_PIECE
+            row = channels + plane * PIECE
             for x in range(done, count):
                 if wide:
                     cython.cast(cython.p_ushort, pels)[pace * x + plane] = row[x]

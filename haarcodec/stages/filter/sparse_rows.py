@@ -11,7 +11,7 @@ from cython.cimports.haarcodec.native.intrinsics import (
     prefetch,
     whole_vectors,
 )
-from cython.cimports.haarcodec.native.rows import LONGEST_PIECE, Rows
+from cython.cimports.haarcodec.native.rows import Rows
 from cython.cimports.haarcodec.native.sparse import Sparse
 from cython.cimports.libc.stdlib import calloc, free
 from cython.cimports.libc.string import memcpy, memset
@@ -110,6 +110,16 @@ class _BandRows(Rows):
     def __dealloc__(self) -> None:
         free(self.listings)
         free(self.scratch)
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def reserve(self, count: cython.int) -> cython.int:
+        pitch: cython.int = (count + GAP * ((count >> self.bits) + 4)) // 32 * 32 + 48
+        scratch = new_scratch((8 * self.planes + 1) * pitch)
+        free(self.scratch)
+        self.scratch, self.pitch = cython.cast(cython.p_float, scratch), pitch
+        memset(self.rings, 0, cython.sizeof(self.rings))
+        return 0
 
     @cython.cfunc
     @cython.nogil
@@ -215,9 +225,6 @@ def detail_rows(
         rows: _BandRows = _BandRows.__new__(_BandRows)
         rows.planes, rows.height, rows.width, rows.owner = planes, height, width, kept
         rows.band, rows.bits, rows.across = band, 7 + side // 256, across
-        longest = min(width, LONGEST_PIECE // 2)
-        rows.pitch = (longest + GAP * (longest // side + 4)) // 32 * 32 + 48
-        rows.scratch = cython.cast(cython.p_float, new_scratch((8 * planes + 1) * rows.pitch))
         listings = calloc(across * down, cython.sizeof(Listing))
         if not listings:
             raise MemoryError

@@ -21,7 +21,7 @@ ctypedef struct Taps:
 
 cdef enum:
     REACH = 3  # pairs on each side that a result depends on
-    STRIP = 384  # the most pairs across
+    STRIP = 2048  # the most pairs across: the rings then about fill the second cache
 
 
 cdef inline Taps taps_of(bint lifted):

@@ -5,7 +5,6 @@ from cython.cimports.haarcodec.native.intrinsics import FloatRow, new_scratch, w
 from cython.cimports.haarcodec.native.rows import Rows
 from cython.cimports.haarcodec.stages.transform.lifting import (
     REACH,
-    STRIP,
     Row,
     Sample,
     Taps,
@@ -150,8 +149,19 @@ class Merged(Rows):
         self.height, self.width = height, width
         check_bands(bands, self, (height + 1) // 2, (width + 1) // 2)
         self.taps = taps_of(lifted)
-        self.pitch = pitch_for(min(self.lo_lo.width, STRIP + 1))
-        self.scratch = cython.cast(cython.p_int, new_scratch((14 * self.planes + 3) * self.pitch))
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def reserve(self, count: cython.int) -> cython.int:
+        pairs = min(count // 2 + 1, self.lo_lo.width)
+        band: Rows
+        for band in (self.lo_lo, self.hi_lo, self.lo_hi, self.hi_hi):
+            band.reserve(pairs + 2 * REACH)
+        scratch = new_scratch((14 * self.planes + 3) * pitch_for(pairs))
+        free(self.scratch)
+        self.scratch, self.pitch = cython.cast(cython.p_int, scratch), pitch_for(pairs)
+        memset(self.cursors, 0, cython.sizeof(self.cursors))
+        return 0
 
     def __dealloc__(self) -> None:
         free(self.scratch)
@@ -203,6 +213,7 @@ class Merged(Rows):
         if not (0 <= top <= self.height - target.height and 0 <= left <= self.width - target.width):
             raise ValueError("the target reaches outside the subbands")
         across: cython.int = 2 * strip_pairs((target.width + 1) // 2)
+        self.reserve(across)
         x: cython.int = 0
         with cython.nogil:
             while x < target.width:

@@ -13,7 +13,7 @@ from haarcodec.stages.transform.splitter import split
 pytestmark = pytest.mark.kernel
 
 SMALL = [(1, *size) for size in product(range(1, 11), repeat=2)]
-WIDE = [(3, 5, width) for width in (255, 383, 384, 385, 386, 389, 513, 771, 1030)] + [(3, 70, 21)]
+WIDE = [(3, 5, width) for width in (255, 513, 2047, 2048, 2049, 2053, 4099)] + [(3, 70, 21)]
 each_form = pytest.mark.parametrize(("dtype", "lifted"), [*product("fi", (False, True))])
 
 
