@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,6 +54,8 @@ class Metadata:
         return replace(self, exif=None, xmp=None, iptc=None, text=(), tiff_series=None)
 
 
+NO_METADATA = Metadata()
+
 # The fields of Metadata that are PNG payloads: each one's chunk, and its length.
 PNG_FIELDS = {
     "gamma": (b"gAMA", 4),
@@ -77,12 +79,10 @@ class Picture:
     pels: Pels
     mode: str  # BANDS or a key of CHANNELS; alpha is straight, and 0 is no ink in CMYK
     maxval: int  # the largest possible sample, or the span of a signed or 32-bit type
-    metadata: Metadata = field(default_factory=Metadata)
+    metadata: Metadata = NO_METADATA
     dropped: tuple[str, ...] = ()
     dropped_unless_stripped: tuple[str, ...] = ()
-    alpha_bands: tuple[
-        int, ...
-    ] = ()  # the bands that the encoder must keep exact, as it does alpha
+    alpha_bands: tuple[int, ...] = ()  # those that the encoder must keep exact, as it does alpha
 
     def dropped_with(self, *, strip: bool) -> list[str]:
         """What an encoding with or without `--strip` loses unasked."""
@@ -120,8 +120,8 @@ class Picture:
 
     @property
     def colour(self) -> Pels:
-        """A view of every channel but alpha."""
-        return self.pels[:, :, : self.channels - self.has_alpha]
+        """Every channel but alpha, not copied."""
+        return self.pels[:, :, :-1] if self.has_alpha else self.pels
 
     @property
     def array(self) -> Pels:

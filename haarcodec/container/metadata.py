@@ -11,7 +11,7 @@ from typing import Any
 from haarcodec import limits
 from haarcodec.errors import LimitError
 from haarcodec.fields import Reader, varint
-from haarcodec.picture import PNG_FIELDS, Metadata, Text
+from haarcodec.picture import NO_METADATA, PNG_FIELDS, Metadata, Text
 from haarcodec.stages.deflate import deflated, inflated
 
 Chunk = tuple[bytes, bytes]  # a tag of four ASCII bytes, lower case first, and its payload
@@ -32,10 +32,11 @@ _FIELDS = {
 }
 _FLAGS = ("bilevel", "linear")  # whose body is the byte 1
 _DENSITIES = ("dpi", "aspect")
-_NONE = Metadata()
 
 
 def pack(metadata: Metadata) -> list[Chunk]:
+    if metadata is NO_METADATA:
+        return []
     bodies = {
         tag: _to_bytes(name, value)
         for tag, name in _FIELDS.items()
@@ -55,7 +56,7 @@ def unpack(chunks: Iterable[Chunk]) -> Metadata:
                 raise reader.error("appears twice")
             found[name] = reader, reader.varint()
     if not found:
-        return _NONE
+        return NO_METADATA
     check_limits(sum(size or reader.remaining for reader, size in found.values()))
     return Metadata(**{name: _from_bytes(name, _body(*found[name])) for name in found})
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from haarcodec.encoding.options import Options
 from haarcodec.encoding.rate import quality
+from haarcodec.encoding.tally import tally
 from haarcodec.errors import OptionError
 from haarcodec.layers.wavelet import Scheme
-from haarcodec.picture import Pels, colour_numbers
+from haarcodec.picture import Pels
 from haarcodec.stages import transform
 from haarcodec.stages.colour import Axes
 from haarcodec.stages.filter.infill import TAPS, Infill
@@ -25,7 +26,6 @@ _FLAT, _GRAPHIC = 0.45, 0.7
 _MIXED, _LETTERING = 0.15, 0.0015
 _LETTERING_PACE, _LETTERING_ROWS = 23, 64
 _FEW_COLOURS = 256
-_GLANCE_PACE = 11  # among so few of the sample, most photographs already show more colours
 _SMALL_PELS = 1 << 16
 _TRIAL_STRIPS, _TRIAL_ROWS, _TRIAL_COLUMNS, _TRIAL_LEVELS = 12, 16, 2048, 3
 _VISUAL_FACTOR = 0.4  # about what visual tuning does to the step of luma at those levels
@@ -50,10 +50,8 @@ def survey(pels: Pels) -> Survey:
     height, width, _ = pels.shape
     pace = max(1, height // max(_SURVEY_ROWS, _SURVEY_PELS // width))
     sample = pels[pace // 2 :: pace, max(0, (width - _SURVEY_COLUMNS) // 2) :][:, :_SURVEY_COLUMNS]
-    numbers = colour_numbers(sample).ravel()
-    flatness = int(np.count_nonzero(numbers[1:] == numbers[:-1])) / numbers.size
-    if (colours := _distinct(numbers[::_GLANCE_PACE])) <= _FEW_COLOURS:
-        colours = _distinct(numbers)
+    repeats, colours = tally(sample.view(np.uint8), _FEW_COLOURS + 1)
+    flatness = repeats / (sample.shape[0] * sample.shape[1])
     # Any 8-bit grey has few enough for a palette, so it must have far fewer to count.
     few = colours <= _FEW_COLOURS // 8 or (
         colours <= _FEW_COLOURS and (pels.itemsize > 1 or bool((sample != sample[:, :, :1]).any()))
@@ -61,11 +59,6 @@ def survey(pels: Pels) -> Survey:
     graphic = flatness > _GRAPHIC or few
     mixed = not graphic and flatness > _MIXED and pels.itemsize == 1 and _has_lettering(pels)
     return Survey(flatness > _FLAT or few, graphic, few, mixed)
-
-
-def _distinct(numbers: Pels) -> int:
-    numbers = np.sort(numbers)
-    return 1 + int(np.count_nonzero(numbers[1:] != numbers[:-1]))
 
 
 def content(pels: Pels, options: Options) -> Survey:

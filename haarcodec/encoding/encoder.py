@@ -12,9 +12,7 @@ from haarcodec.native.threads import Meter, Progress
 from haarcodec.picture import Picture
 from haarcodec.stages.samples.sparseness import looks_sparse
 
-_WORTH_PACKING = (
-    0.98  # of the plain file's size: that one has the merit that every release reads it
-)
+_WORTH_PACKING = 0.98  # of the plain file's size: that one can be read by every release
 
 
 def encode_picture(

@@ -1,5 +1,7 @@
 """The step that a quality stands for."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from haarcodec.encoding.options import DEFAULT_QUALITY, Options
@@ -30,13 +32,17 @@ def first_step(picture: Picture, options: Options) -> float:
         return float(options.step)
     if options.quality is None and options.defaults.step:
         return options.defaults.step
-    step = float(np.interp(options.quality or DEFAULT_QUALITY, [*STEPS], [*STEPS.values()]))
-    methods = options.methods
+    step, methods = _step_of(options.quality or DEFAULT_QUALITY), options.methods
     if methods.tune == "psnr" or methods.levels == 0 or min(picture.height, picture.width) == 1:
         axes = methods.colour if picture.colour.shape[2] > 1 else "rgb"
         orthonormal = axes == "opponent" or (axes == "auto" and methods.tune == "psnr")
         step *= UNTUNED if orthonormal else UNTUNED / 3**0.5  # their luma is that much longer
     return step * span(picture.colour, picture.maxval) / 255
+
+
+@lru_cache(maxsize=8)
+def _step_of(quality: float) -> float:
+    return float(np.interp(quality, [*STEPS], [*STEPS.values()]))
 
 
 def span(pels: Pels, maxval: int) -> int:
