@@ -20,7 +20,7 @@ class Sparse:
             raise ValueError("the group is empty or too large")
         self.strips = (self.height + 3) // 4
         strips = self.planes * self.bands * self.strips
-        self.starts = cython.cast(cython.p_int, calloc(strips + 2, 4))  # one to look ahead
+        self.starts = cython.cast(cython.p_int, calloc(strips + 1, 4))
         size: cython.size_t = 8 * cython.cast(cython.size_t, capacity) + 64  # for whole vectors
         self.places = cython.cast(cython.p_int, malloc(size))
         if not (self.starts and self.places):

@@ -24,7 +24,7 @@ Ring = cython.struct(
     left=cython.int,
     count=cython.int,
     strips=cython.int[2],  # which they are
-    filled=cython.int,  # a bit for each of the eight rows that is not blank
+    filled=cython.uint[8],  # for each row, a bit for each group in which it is not blank
 )
 
 
@@ -49,45 +49,25 @@ def _infill(
 @cython.nogil
 @cython.exceptval(check=False)
 def _scatter(
-    group: Listing, number: cython.int, left: cython.int, right: cython.int, side: cython.int,
+    group: Listing, number: cython.int, left: cython.int, right: cython.int,
     rows: cython.p_float, pitch: cython.Py_ssize_t,
 ) -> cython.int:  # fmt: skip
-    """The columns of a strip from `left` to before `right`. Returns a bit for each row touched.
-
-    Often only a margin is wanted, so this works from the end that is.
-    """
+    """The columns of a strip from `left` to before `right`. Returns a bit for each row touched."""
     start: cython.Py_ssize_t = group.starts[number]
     stop: cython.Py_ssize_t = group.starts[number + 1]
-    filled: cython.int = 0
-    if left > 0 and right >= side:
-        ahead = group.starts[number + 2]
-        prefetch(cython.cast(cython.p_char, group.places + ahead - 16), 64)
-        prefetch(cython.cast(cython.p_char, group.values + ahead - 16), 64)
-        while start < stop and group.places[stop - 1] >= 4 * left:
-            stop -= 1
-            filled |= _put(group, stop, rows, pitch)
-        return filled
+    while start < stop and group.places[stop - 1] >= 4 * right:
+        stop -= 1
+    while start < stop and group.places[start] < 4 * left:
+        start += 1
     # The next strip, which is too short for the processor to guess in time.
     prefetch(cython.cast(cython.p_char, group.places + stop), 128)
     prefetch(cython.cast(cython.p_char, group.values + stop), 128)
-    while start < stop and group.places[start] < 4 * left:
-        start += 1
-    while start < stop and group.places[start] < 4 * right:
-        filled |= _put(group, start, rows, pitch)
-        start += 1
+    filled: cython.int = 0
+    for entry in range(start, stop):
+        place: cython.size_t = cython.cast(cython.uint, group.places[entry])
+        rows[(place & 3) * pitch + (place >> 2)] = group.values[entry]
+        filled |= 1 << (place & 3)
     return filled
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _put(
-    group: Listing, entry: cython.Py_ssize_t, rows: cython.p_float, pitch: cython.Py_ssize_t
-) -> cython.int:
-    place: cython.size_t = cython.cast(cython.uint, group.places[entry])
-    rows[(place & 3) * pitch + (place >> 2)] = group.values[entry]
-    return 1 << (place & 3)
 
 
 @cython.final
@@ -114,6 +94,8 @@ class _BandRows(Rows):
     @cython.cfunc
     @cython.exceptval(-1, check=False)
     def reserve(self, count: cython.int) -> cython.int:
+        if count >> self.bits > 30:
+            raise ValueError("a row has too many groups")
         pitch: cython.int = (count + GAP * ((count >> self.bits) + 4)) // 32 * 32 + 48
         scratch = new_scratch((8 * self.planes + 1) * pitch)
         free(self.scratch)
@@ -135,21 +117,23 @@ class _BandRows(Rows):
         ring, half, bits = self.rings + plane, strip & 1, self.bits
         rows, pitch = self._row(plane, 4 * half), cython.cast(cython.Py_ssize_t, self.pitch)
         first, last = ring.left >> bits, ring.left + ring.count - 1 >> bits
-        for y in range(4):
-            if ring.filled >> 4 * half + y & 1:
-                memset(rows + y * pitch - 1, 0, 4 * (ring.count + GAP * (last - first) + 2))
+        filled = ring.filled + 4 * half
         down = 4 * strip >> bits
         strips = (min(self.height - (down << bits), 1 << bits) + 3) // 4  # in each subband here
         number = (3 * plane + self.band) * strips + strip - (down << bits >> 2)
-        filled: cython.int = 0
         for across in range(first, last + 1):
             group: Listing = self.listings[down * self.across + across]
-            if group.starts:
-                left = ring.left - (across << bits)  # counted from this group's
-                own, right = rows + GAP * (across - first) - left, left + ring.count
-                filled |= _scatter(group, number, left - 1, right + 1, 1 << bits, own, pitch)
+            left = ring.left - (across << bits)  # counted from this group's
+            own = rows + GAP * (across - first) - left
+            start, stop = max(left - 1, 0), min(left + ring.count + 1, 1 << bits)
+            bit: cython.uint = 1 << across - first
+            for y in range(4):
+                if filled[y] & bit:
+                    memset(own + y * pitch + start, 0, 4 * (stop - start))
+            touched = _scatter(group, number, start, stop, own, pitch) if group.starts else 0
+            for y in range(4):
+                filled[y] = filled[y] & ~bit | (touched >> y & 1) << across - first
         ring.strips[half] = strip
-        ring.filled = ring.filled & ~(15 << 4 * half) | filled << 4 * half
 
     @cython.cfunc
     @cython.nogil
@@ -161,9 +145,10 @@ class _BandRows(Rows):
         """This may write to the end of the last vector."""
         ring, bits = self.rings + plane, self.bits
         if ring.left != left or ring.count != count:
-            if ring.filled:
+            if ring.count:
                 memset(self._row(plane, 0) - GAP, 0, 4 * 8 * self.pitch)
-            ring.left, ring.count, ring.filled = left, count, 0
+            memset(ring.filled, 0, cython.sizeof(ring.filled))
+            ring.left, ring.count = left, count
             ring.strips[0] = ring.strips[1] = -1
         has_up: cython.bint = self.infilled and y > 0 and y - 1 >> bits == y >> bits
         has_down: cython.bint = self.infilled and y + 1 < self.height and y + 1 >> bits == y >> bits
@@ -172,7 +157,8 @@ class _BandRows(Rows):
             self._spread(plane, top >> 2)
         if ring.strips[bottom >> 2 & 1] != bottom >> 2:
             self._spread(plane, bottom >> 2)
-        if not ring.filled & (1 << (top & 7) | 1 << (y & 7) | 1 << (bottom & 7)):
+        near = ring.filled[top & 7] | ring.filled[y & 7] | ring.filled[bottom & 7]
+        if not near:
             return cython.NULL
 
         blank = self._row(self.planes, 0)
@@ -183,11 +169,13 @@ class _BandRows(Rows):
         while x < count:  # group by group
             piece = min((left + x >> bits) + 1 << bits, left + count) - (left + x)
             out, step = cython.cast(cython.p_float, samples) + x, self.steps[plane]
-            if self.infilled:
+            if not near & 1:
+                memset(out, 0, 4 * piece)
+            elif self.infilled:
                 _infill(out, up + at, here + at, down + at, piece, step, self.beside, self.above)
             else:
                 memcpy(out, here + at, 4 * piece)
-            x, at = x + piece, at + piece + GAP
+            x, at, near = x + piece, at + piece + GAP, near >> 1
         return samples
 
 
