@@ -1,18 +1,18 @@
 """The primitive fields of the format: bytes, little-endian numbers and varints."""
 
 import struct
-from collections.abc import Sequence
-from typing import Any
+
+import cython
 
 from haarcodec.errors import FormatError, UnsupportedError
 
 MAX_VARINT_BYTES = 6
 
 
-def varint(value: int) -> bytes:
+def varint(value: cython.ulonglong) -> bytes:
     """Seven bits to a byte, lowest first; the top bit says that more follow."""
     if value < 128:
-        return value.to_bytes()
+        return bytes((value,))
     out = bytearray()
     while value > 127:
         out.append(value & 127 | 128)
@@ -21,52 +21,54 @@ def varint(value: int) -> bytes:
     return bytes(out)
 
 
-def signed_varint(value: int) -> bytes:
+def signed_varint(value: cython.longlong) -> bytes:
     """0, -1, 1, -2 ... as the varints 0, 1, 2, 3 ..."""
     return varint(2 * value if value >= 0 else -2 * value - 1)
 
 
+@cython.final
+@cython.cclass
 class Reader:
     """Reads fields in order, and never past the bytes that are really there."""
 
-    def __init__(self, data: bytes | memoryview, what: str) -> None:
-        self.data = data
-        self.what = what
-        self.position = 0
+    data: object
+    size: cython.Py_ssize_t
+    what = cython.declare(object, visibility="readonly")
+    position = cython.declare(cython.Py_ssize_t, visibility="readonly")
+
+    def __init__(self, data: object, what: object) -> None:
+        self.data, self.size, self.what = data, len(data), what
 
     @property
     def remaining(self) -> int:
-        return len(self.data) - self.position
+        return self.size - self.position
 
     def error(self, problem: str) -> FormatError:
         return FormatError(f"damaged file: {self.what} {problem}")
 
-    def take(self, count: int) -> bytes:
-        start = self.position
-        if start + count > len(self.data):
-            raise self.error("declares more than it holds")
-        self.position = end = start + count
-        return bytes(self.data[start:end])
+    @cython.ccall
+    def take(self, count: cython.longlong) -> bytes:
+        self._expect(count)
+        self.position += count
+        return bytes(self.data[self.position - count : self.position])
 
-    def byte(self) -> int:
-        try:
-            value = self.data[self.position]
-        except IndexError:
-            raise self.error("declares more than it holds") from None
+    @cython.ccall
+    def byte(self) -> cython.int:
+        self._expect(1)
         self.position += 1
-        return value
+        return self.data[self.position - 1]
 
-    def unpack(self, layout: str) -> tuple[Any, ...]:
+    def unpack(self, layout: str) -> tuple:
         """Fields in the notation of the struct module."""
         return struct.unpack(layout, self.take(struct.calcsize(layout)))
 
-    def varint(self) -> int:
-        if (value := self.byte()) < 128:
-            return value
-        value &= 127
-        for shift in range(7, 7 * MAX_VARINT_BYTES, 7):
-            byte = self.byte()
-            value |= (byte & 127) << shift
+    @cython.ccall
+    def varint(self) -> cython.longlong:
+        value: cython.longlong = 0
+        place: cython.int
+        for place in range(MAX_VARINT_BYTES):
+            byte: cython.longlong = self.byte()
+            value |= (byte & 127) << 7 * place
             if byte < 128:
                 return value
         raise self.error("has a number that is too long")
@@ -75,16 +77,20 @@ class Reader:
         value = self.varint()
         return (value >> 1) ^ -(value & 1)
 
-    def varints(self, count: int) -> list[int]:
-        if count > self.remaining:
-            raise self.error("declares more than it holds")
+    def varints(self, count: cython.longlong) -> list[int]:
+        self._expect(count)
         return [self.varint() for _ in range(count)]
 
-    def choice(self, what: str, known: Sequence[str]) -> str:
+    def choice(self, what: str, known: object) -> str:
         """The name that a byte stands for, in one of the lists of `ids`."""
         number = self.byte()
-        try:
-            return known[number]
-        except IndexError:
+        if number >= len(known):
             problem = f"the file uses {what} {number}, which this release does not know"
-            raise UnsupportedError(problem) from None
+            raise UnsupportedError(problem)
+        return known[number]
+
+    @cython.cfunc
+    def _expect(self, count: cython.longlong) -> cython.int:
+        if not 0 <= count <= self.size - self.position:
+            raise self.error("declares more than it holds")
+        return 0

@@ -11,7 +11,7 @@ import atheris
 # Every kernel guides the fuzzer. Python that does so runs several times slower, so each target
 # takes guidance only from its own.
 GUIDES = {
-    "container": ["container/*", "layers/*", "fields"],
+    "container": ["container/*", "layers/*"],
     "huffman": ["stages/coder/*huffman*"],
     "rlc-huffman": ["stages/coder/*huffman*"],
     "dictionary": ["stages/dictionary*"],

@@ -186,10 +186,9 @@ static inline int pack_rgb(uint8_t *pels, int count, IntRow r, IntRow g, IntRow 
     return x;
 }
 
-/* `_unmix` of pel_rows.py and `pack_rgb` in one pass. YCbCr's ones and zeros cost nothing. */
-static inline int unmix_rgb(ByteRow pels, int count, FloatRow first, FloatRow second,
-                            FloatRow third, FloatRow m, float bias, float maxval) {
-    const int ycbcr = m[0] == 1 && m[3] == 1 && m[6] == 1 && m[1] == 0 && m[8] == 0;
+static inline __attribute__((always_inline)) int unmix_by(
+    int ycbcr, ByteRow pels, int count, FloatRow first, FloatRow second, FloatRow third,
+    FloatRow m, float bias, float maxval) {
     ptrdiff_t x = 0;
     for (; x + 8 <= count; x += 8, pels += 24) {
         __m256 a = _mm256_loadu_ps(first + x), b = _mm256_loadu_ps(second + x);
@@ -203,6 +202,14 @@ static inline int unmix_rgb(ByteRow pels, int count, FloatRow first, FloatRow se
         store_rgb(pels, rgb[0], rgb[1], rgb[2], x + 10 <= count);
     }
     return x;
+}
+
+/* `_unmix` of pel_rows.py and `pack_rgb` in one pass. YCbCr's ones and zeros cost nothing. */
+static inline int unmix_rgb(ByteRow pels, int count, FloatRow first, FloatRow second,
+                            FloatRow third, FloatRow m, float bias, float maxval) {
+    if (m[0] == 1 && m[3] == 1 && m[6] == 1 && m[1] == 0 && m[8] == 0)
+        return unmix_by(1, pels, count, first, second, third, m, bias, maxval);
+    return unmix_by(0, pels, count, first, second, third, m, bias, maxval);
 }
 #else
 #define unpack_rgb(...) 0

@@ -58,6 +58,7 @@ def test_the_bytes_and_the_pels_are_those_of_the_plain_way(both, shape, options)
 @pytest.mark.parametrize("threads", [1, 3])
 def test_any_region_scale_and_slab_is_that_of_the_plain_way(both, monkeypatch, threads):
     monkeypatch.setattr(sparse, "_SLAB_PELS", 1)
+    monkeypatch.setattr(sparse, "_SLAB_ROWS", 256)
     data = haarcodec.encode(picture(1031, 1301), content="photo")
     regions = [None, (0, 0, 1, 1), (1300, 1030, 1, 1), (3, 2, 777, 700), (511, 509, 3, 8)]
     for region in regions:

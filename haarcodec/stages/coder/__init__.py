@@ -4,8 +4,7 @@ from functools import cache
 from importlib import import_module
 from typing import cast
 
-import numpy as np
-
+from haarcodec.stages.coder import differences
 from haarcodec.stages.coder.interface import Coder, Context
 from haarcodec.stages.subbands import Indices
 
@@ -21,10 +20,7 @@ def _load(name: str) -> Coder:
 
 def encode(name: str, indices: Indices, context: Context) -> bytes:
     if indices.shape[1] == 1 and name in _CODES_DIFFERENCES:
-        differences = indices.copy()
-        differences[..., 1:] -= indices[..., :-1]
-        differences[..., 1:, 0] -= indices[..., :-1, 0]
-        indices = differences
+        differences.take(indices := indices.copy())
     return _load(name).encode(indices, context)
 
 
@@ -35,6 +31,5 @@ def decode(name: str, data: memoryview, indices: Indices, context: Context) -> l
         return [0] * (len(indices) * indices.shape[1])
     bits = _load(name).decode(data, indices, context)
     if indices.shape[1] == 1 and name in _CODES_DIFFERENCES:
-        np.add.accumulate(indices[..., 0], axis=-1, dtype=np.int32, out=indices[..., 0])
-        np.add.accumulate(indices, axis=-1, dtype=np.int32, out=indices)
+        differences.undo(indices)
     return bits

@@ -55,10 +55,11 @@ def test_damaged_codes_are_refused_just_where_the_dense_decoder_refuses_them(sha
 
 
 @pytest.mark.parametrize("taps", [None, (-33, 16, -24)])
-@pytest.mark.parametrize("size", [(1, 1), (6, 3), (131, 129), (9, 900)])
+@pytest.mark.parametrize("size", [(1, 1), (6, 3), (131, 129), (9, 900), (10, 4300)])
 def test_the_rows_of_sparse_groups_are_those_of_restored_and_infilled_ones(size, taps):
     grid, offsets = Grid(1, 3, Window(0, 0, *size), 128), bytes([250, 0, 9])
     details, steps = coefficients((3, 3, *size), 0.4)
+    details[..., 4:, 256:700] = 0  # so that groups fall blank beside others that are not
     listed = {}
     for number, window in enumerate(grid.groups()):
         group = window.of(details, grid.whole)
