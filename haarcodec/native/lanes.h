@@ -5,6 +5,8 @@
 #include <stdint.h>
 #ifdef __SSE2__
 #include <immintrin.h>
+#elif defined __aarch64__
+#include <arm_neon.h>
 #endif
 #ifdef __AVX2__
 #define WIDTH 8
@@ -70,12 +72,28 @@ static inline void store_narrowed(int16_t *to, Ints values) {
 #endif
 }
 
+/* Two vectors, held between `lowest` and the largest s16. */
+static inline void store_saturated(int16_t *to, Ints first, Ints second, int16_t lowest) {
+#if defined __AVX2__
+    __m256i words = _mm256_packs_epi32((__m256i)first, (__m256i)second);
+    words = _mm256_max_epi16(words, _mm256_set1_epi16(lowest));
+    _mm256_storeu_si256((__m256i *)to, _mm256_permute4x64_epi64(words, 0xD8));
+#else
+    const Ints low = lowest + (Ints){0}, high = INT16_MAX + (Ints){0};
+    store_narrowed(to, lesser(greater(first, low), high));
+    store_narrowed(to + WIDTH, lesser(greater(second, low), high));
+#endif
+}
+
 /* Each lane holds two s16. The product of the low ones, plus that of the high ones. */
 static inline Ints pair_products(Ints a, Ints b) {
 #if defined __AVX2__
     return (Ints)_mm256_madd_epi16((__m256i)a, (__m256i)b);
 #elif defined __SSE2__
     return (Ints)_mm_madd_epi16((__m128i)a, (__m128i)b);
+#elif defined __aarch64__
+    int16x8_t x = (int16x8_t)a, y = (int16x8_t)b;
+    return (Ints)vpaddq_s32(vmull_s16(vget_low_s16(x), vget_low_s16(y)), vmull_high_s16(x, y));
 #else
     return (a * 65536 >> 16) * (b * 65536 >> 16) + (a >> 16) * (b >> 16);
 #endif
