@@ -17,7 +17,7 @@ from haarcodec.native.builds import BUILD  # every kernel is imported through th
 if TYPE_CHECKING:
     from haarcodec.api import Info, decode, encode, info
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "BUILD",
     "FormatError",

@@ -1,6 +1,6 @@
 """`python -m haarcodec` is the `haarcodec` command."""
 
-from haarcodec.cli import main
+from haarcodec.cli import program
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(program())

@@ -16,8 +16,9 @@ from haarcodec.decoding.viewport import Region
 from haarcodec.encoding.options import Options
 from haarcodec.errors import OptionError
 from haarcodec.files import to_picture
-from haarcodec.files.coding import encode_frames
-from haarcodec.files.stacks import Frames, to_frames
+from haarcodec.files.in_memory_stacks import to_frames
+from haarcodec.files.stacks import Frames
+from haarcodec.files.storing import encode_frames
 from haarcodec.limits import MAX_PIXELS
 
 if TYPE_CHECKING:

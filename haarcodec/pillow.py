@@ -28,8 +28,8 @@ from haarcodec.errors import FormatError, ImageError, LimitError
 from haarcodec.files.conversion import Written, fit
 from haarcodec.files.formats import Output
 from haarcodec.files.in_memory import current_frame, from_pillow
+from haarcodec.files.in_memory_stacks import pillow_frames
 from haarcodec.files.pil_images import info_for
-from haarcodec.files.stacks import pillow_frames
 from haarcodec.limits import MAX_PIXELS
 from haarcodec.picture import Picture, is_measurement
 

@@ -11,7 +11,7 @@ import haarcodec
 from haarcodec.analysis import file_stats
 from haarcodec.container import framing
 from haarcodec.container.pages import Pages
-from haarcodec.files.coding import FileDecoder
+from haarcodec.files.restoring import FileDecoder
 from haarcodec.picture import Metadata, Picture
 
 TYPES = ("uint8", "uint16", "int8", "int16", "int32", "uint32", "float32")

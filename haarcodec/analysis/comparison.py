@@ -13,8 +13,9 @@ from haarcodec.container.pages import Pages
 from haarcodec.distortion import samples
 from haarcodec.errors import ImageError
 from haarcodec.files import to_picture
+from haarcodec.files.in_memory_stacks import to_frames
 from haarcodec.files.samples import rescale, strips
-from haarcodec.files.stacks import Frames, decoded_frames, to_frames
+from haarcodec.files.stacks import Frames, decoded_frames
 from haarcodec.limits import MAX_PIXELS
 from haarcodec.picture import Pels, Picture
 

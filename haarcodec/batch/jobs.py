@@ -9,7 +9,7 @@ from haarcodec.batch.ledger import Fingerprint, Record, digest, fingerprint
 from haarcodec.batch.tasks import Task
 from haarcodec.errors import HaarcodecError
 from haarcodec.files.atomic import make_folders, replacing
-from haarcodec.files.coding import refuse_losses
+from haarcodec.files.losses import refuse_losses
 from haarcodec.files.spooling import pour, spool
 
 Status = Literal["done", "current", "skipped", "failed"]

@@ -1,7 +1,7 @@
 """The two things that a batch does to a file: which files each takes, and what it makes of them."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import IO, ClassVar
 
@@ -11,7 +11,8 @@ from haarcodec.container.pages import Pages
 from haarcodec.decoding.stacks import verify
 from haarcodec.errors import FormatError, UnsupportedError
 from haarcodec.files import Written
-from haarcodec.files.coding import FileDecoder, FileEncoder
+from haarcodec.files.restoring import FileDecoder
+from haarcodec.files.storing import FileEncoder
 
 # A picture goes back to the format that it came from only if that costs it nothing.
 _TIFF_SUFFIXES = (".tif", ".tiff")
@@ -26,7 +27,9 @@ class Encoding:
     @property
     def recipe(self) -> str:
         """All that decides the output's bytes, besides the source."""
-        chosen = vars(self.coder.options) | {"threads": None, "frame": self.coder.frame}
+        options = self.coder.options
+        chosen = {field.name: getattr(options, field.name) for field in fields(options)}
+        chosen |= {"methods": options.methods, "threads": None, "frame": self.coder.frame}
         return " ".join(f"{name}={value}" for name, value in chosen.items() if value is not None)
 
     def takes(self, source: Path) -> bool:
@@ -38,7 +41,7 @@ class Encoding:
 
     def convert(self, source: Path, output: Path, made: IO[bytes], threads: int) -> Written:
         """Write to `made` what is meant for `output`."""
-        coder = replace(self.coder, options=replace(self.coder.options, threads=threads))
+        coder = self.coder._replace(options=replace(self.coder.options, threads=threads))
         with source.open("rb") as file:
             return Written(coder.encode(file, made).dropped, [])
 

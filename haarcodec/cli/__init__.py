@@ -1,9 +1,11 @@
 """The command line. Each command is the attribute `command` of the module of its name."""
 
+import atexit
 import gc
 import os
 import signal
 import sys
+from contextlib import suppress
 from importlib import import_module
 from types import FrameType
 
@@ -70,6 +72,25 @@ class _Signalled(BaseException):
 def _unwind(number: int, _: FrameType | None) -> None:
     signal.signal(number, signal.SIG_DFL)  # a second Ctrl-C does not wait
     raise _Signalled(number)
+
+
+def program() -> int:
+    """`main`, in a process that does nothing else.
+
+    Python's own exit dismantles every module, which takes longer than encoding a photograph.
+    So this ends just before that, once threads are joined and the other exit handlers have run.
+    """
+    status = None
+
+    @atexit.register
+    def leave() -> None:
+        if status is not None:
+            with suppress(OSError):  # Python then tries again, and reports it
+                for stream in filter(None, (sys.stdout, sys.stderr)):
+                    stream.flush()
+                os._exit(status)
+
+    return (status := main())
 
 
 def main() -> int:

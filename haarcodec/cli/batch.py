@@ -36,7 +36,8 @@ from haarcodec.cli.terminal import complain, printable
 from haarcodec.errors import HaarcodecError
 from haarcodec.files import output_format
 from haarcodec.files.atomic import make_folders
-from haarcodec.files.coding import FileDecoder, FileEncoder
+from haarcodec.files.restoring import FileDecoder
+from haarcodec.files.storing import FileEncoder
 from haarcodec.native.threads import available
 
 

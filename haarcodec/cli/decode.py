@@ -36,8 +36,8 @@ from haarcodec.cli.terminal import printable
 from haarcodec.container.pages import Pages
 from haarcodec.container.summary import Info, describe
 from haarcodec.decoding.viewport import Region
-from haarcodec.files.coding import FileDecoder
 from haarcodec.files.formats import OUTPUTS
+from haarcodec.files.restoring import FileDecoder
 from haarcodec.files.stacks import Frames
 from haarcodec.picture import Picture, is_measurement
 

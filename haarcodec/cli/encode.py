@@ -34,10 +34,10 @@ from haarcodec.cli.phrases import (
 from haarcodec.cli.report import Report, reporting
 from haarcodec.cli.terminal import printable
 from haarcodec.container.summary import info
-from haarcodec.files.coding import FileEncoder
 from haarcodec.files.formats import has_image_suffix
 from haarcodec.files.spooling import pour, spool
 from haarcodec.files.stacks import may_have_pages
+from haarcodec.files.storing import FileEncoder
 
 
 @click.command("encode", cls=Command)

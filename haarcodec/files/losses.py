@@ -4,14 +4,16 @@ A reader walks every part of its file. What it does not use it enters here, know
 """
 
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import IO
 
+from haarcodec.errors import ImageError
 from haarcodec.picture import Picture
 
 _MAX_NAMES = 8  # in one item: the others are counted
 _MAX_NAME_LENGTH = 40
+_MOST_NAMED = 100  # items of a stack: any more are counted
 _ALIGNMENT = 4  # fewer zeros than this after a picture only round the file's size up
 _GAP_BYTES = 8  # writers leave up to this many between parts, and do not always clear them
 _BLOCK_BYTES = 1 << 20
@@ -84,3 +86,14 @@ def _holds_something(file: IO[bytes], start: int, end: int) -> bool:
     file.seek(start)
     sizes = (min(_BLOCK_BYTES, end - offset) for offset in range(start, end, _BLOCK_BYTES))
     return any(file.read(size).strip(b"\0") for size in sizes)
+
+
+def shortened(names: list[str]) -> list[str]:
+    more = len(names) - _MOST_NAMED
+    return [*names[:_MOST_NAMED], f"{more:,} more things"] if more > 1 else names
+
+
+def refuse_losses(dropped: Sequence[str]) -> None:
+    """What `strict` does."""
+    if dropped:
+        raise ImageError(f"strict mode refuses to drop {'; '.join(dropped)}")

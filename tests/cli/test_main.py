@@ -87,8 +87,8 @@ def test_a_signal_gets_one_line_and_ends_the_process(photo, number):
 
 def test_lack_of_memory_is_one_line(photo):
     script = (
-        "import haarcodec.files.coding as coding\n"
-        "coding.encode_picture = lambda *_, **__: bytes(1 << 60)\n"
+        "import haarcodec.files.storing as storing\n"
+        "storing.encode_picture = lambda *_, **__: bytes(1 << 60)\n"
         "raise SystemExit(__import__('haarcodec.cli').cli.main())"
     )
     done = subprocess.run([sys.executable, "-c", script, "encode", photo], capture_output=True)
@@ -102,3 +102,13 @@ def test_encode_imports_nothing_heavy(photo):
     assert "numpy" in imported
     heavy = {"matplotlib", "imagecodecs", "distributed", "haarcodec.batch", "haarcodec.analysis"}
     assert not imported & heavy
+
+
+def test_the_quick_exit_keeps_the_status_the_output_and_the_exit_handlers():
+    script = (
+        "import atexit, haarcodec.cli as cli\n"
+        "cli.main = lambda: atexit.register(print, 'tidied', end='') and 3\n"
+        "raise SystemExit(cli.program())"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True)
+    assert (done.returncode, done.stdout) == (3, b"tidied")

@@ -7,13 +7,13 @@ from commandline import on_terminal
 def with_patience(seconds):
     """The command, with its own idea of long work, and an encoder that takes a moment."""
     script = (
-        "import time, haarcodec.cli as cli, haarcodec.files.coding as coding\n"
+        "import time, haarcodec.cli as cli, haarcodec.files.storing as storing\n"
         f"cli.terminal.PATIENCE = {seconds}\n"
-        "def slowly(*arguments, real=coding.encode_picture, **options):\n"
+        "def slowly(*arguments, real=storing.encode_picture, **options):\n"
         "    options['progress'](1, 2)\n"
         "    time.sleep(0.6)\n"
         "    return real(*arguments, **options)\n"
-        "coding.encode_picture = slowly\n"
+        "storing.encode_picture = slowly\n"
         "raise SystemExit(cli.main())"
     )
     return (sys.executable, "-c", script)

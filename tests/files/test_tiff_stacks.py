@@ -13,7 +13,8 @@ from haarcodec import ImageError, decode, encode, info
 from haarcodec.container.pages import Pages
 from haarcodec.encoding.options import Options
 from haarcodec.files import tiff_writing
-from haarcodec.files.coding import FileDecoder, FileEncoder
+from haarcodec.files.restoring import FileDecoder
+from haarcodec.files.storing import FileEncoder
 
 HYPERSTACK = volume("uint16", 12, 9, 11).reshape(2, 3, 2, 9, 11)
 BANDS = field("uint16", 9, 11, 6)

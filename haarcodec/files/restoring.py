@@ -1,85 +1,26 @@
-"""An image file to a `.hc` file and back, with an account of what the way lost.
+"""A `.hc` file to an image file, with an account of what the way lost.
 
 The commands and `batch` both come through here, so they make the same bytes and the same report.
 """
 
-import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
-from typing import IO, NamedTuple
+from typing import IO
 
 from haarcodec.container import framing
 from haarcodec.container.pages import Pages
 from haarcodec.decoding.decoder import Decoded
 from haarcodec.decoding.stacks import PageDecoder
 from haarcodec.decoding.viewport import Region
-from haarcodec.encoding.encoder import encode_picture
-from haarcodec.encoding.options import Options
-from haarcodec.errors import HaarcodecError, ImageError
+from haarcodec.errors import HaarcodecError
 from haarcodec.files.conversion import Written
+from haarcodec.files.losses import refuse_losses, shortened
 from haarcodec.files.spooling import pour, spool
-from haarcodec.files.stacks import Frames, read_frames
 from haarcodec.files.writing import write_picture, write_stack
 from haarcodec.limits import MAX_PIXELS
 from haarcodec.native.threads import Progress
 from haarcodec.picture import Picture, is_measurement
-
-_MOST_NAMED = 100  # losses of a stack: any more are counted
-
-
-class Encoded(NamedTuple):
-    size: int
-    source_bytes: int
-    dropped: list[str]
-
-
-@dataclass(frozen=True)
-class FileEncoder:
-    options: Options
-    frame: int | None = None
-    max_pixels: int = MAX_PIXELS
-    strict: bool = False
-
-    def encode(
-        self, source: IO[bytes], target: IO[bytes], progress: Progress | None = None
-    ) -> Encoded:
-        """Compress an image file. Both files can seek, and the target is empty."""
-        source_bytes = source.seek(0, io.SEEK_END)
-        frames = read_frames(source, self.frame, self.max_pixels)
-        dropped = encode_frames(
-            frames, target, self.options, measure=True, strict=self.strict, progress=progress
-        )
-        return Encoded(target.tell(), source_bytes, dropped)
-
-
-def encode_frames(
-    frames: Frames,
-    file: IO[bytes],
-    options: Options,
-    *,
-    measure: bool,
-    strict: bool,
-    progress: Progress | None = None,
-) -> list[str]:
-    """Write a `.hc` file, and name what the pictures' source held and it does not."""
-    dropped: dict[str, None] = {}
-
-    def accounted() -> Iterator[Picture]:
-        for picture in frames.pictures:
-            dropped.update(dict.fromkeys(picture.dropped_with(strip=options.strip)))
-            if strict:
-                refuse_losses([*dropped])
-            yield picture
-
-    if frames.stacked:
-        from haarcodec.encoding.stacks import encode_stack
-
-        encode_stack(file, accounted(), frames.total, options, measure=measure, progress=progress)
-    else:
-        (picture,) = accounted()
-        file.write(encode_picture(picture, options, measure=measure, progress=progress))
-    return _shortened([*dropped])
 
 
 @dataclass
@@ -137,8 +78,8 @@ class FileDecoder:
             else:
                 (picture,) = pictures
                 written = write_picture(picture, held, format, self.threads)
-            restored.losses = _shortened(restored.losses)
-            named = [*restored.losses, *_shortened([*dropped | dict.fromkeys(written.dropped)])]
+            restored.losses = shortened(restored.losses)
+            named = [*restored.losses, *shortened([*dropped | dict.fromkeys(written.dropped)])]
             if self.strict:
                 refuse_losses(named)
                 pour(held, file)
@@ -167,14 +108,3 @@ class FileDecoder:
 
 def _out_of_series(picture: Picture) -> Picture:
     return replace(picture, metadata=replace(picture.metadata, tiff_series=None))
-
-
-def _shortened(names: list[str]) -> list[str]:
-    more = len(names) - _MOST_NAMED
-    return [*names[:_MOST_NAMED], f"{more:,} more things"] if more > 1 else names
-
-
-def refuse_losses(dropped: Sequence[str]) -> None:
-    """What `strict` does."""
-    if dropped:
-        raise ImageError(f"strict mode refuses to drop {'; '.join(dropped)}")

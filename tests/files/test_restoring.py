@@ -7,7 +7,7 @@ from pictures import photograph
 import haarcodec
 from haarcodec.container.pages import Pages
 from haarcodec.files import to_picture
-from haarcodec.files.coding import FileDecoder
+from haarcodec.files.restoring import FileDecoder
 
 
 def test_strict_encoding_refuses_any_loss_that_was_not_asked_for():
