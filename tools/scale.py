@@ -1,4 +1,4 @@
-"""Threads, regions, memory and start-up, on a folder of photographs. See `docs/benchmarks.md`."""
+"""Three sizes, threads, regions, memory and start-up, on photographs. See `docs/benchmarks.md`."""
 
 import math
 import statistics
@@ -12,8 +12,9 @@ from pathlib import Path
 from time import perf_counter
 
 import click
+import imagecodecs
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageOps
 
 import haarcodec
 from haarcodec.picture import Pels
@@ -51,6 +52,23 @@ def time_ratio(work: Callable[[], object], other: Callable[[], object], pairs: i
     return statistics.median(seconds(work) / seconds(other) for _ in range(pairs))
 
 
+def beside_jpeg(name: str, pictures: list[Pels], runs: int) -> None:
+    """`fast` and libjpeg-turbo's default, both at quality 80 and on one thread."""
+    codecs = [
+        (partial(haarcodec.encode, quality=80, threads=1), partial(haarcodec.decode, threads=1)),
+        (partial(imagecodecs.jpeg8_encode, level=80, optimize=False), imagecodecs.jpeg8_decode),
+    ]
+
+    def fastest(pels: Pels) -> list[list[float]]:
+        pairs = [(partial(write, pels), partial(read, write(pels))) for write, read in codecs]
+        return [[min(seconds(work) for _ in range(runs)) for work in pair] for pair in pairs]
+
+    rounds = [[fastest(pels) for pels in pictures] for _ in range(5)]
+    own, theirs = 1000 * np.min(rounds, axis=0).mean(axis=0)
+    for verb, ours, jpeg in zip(("encode", "decode"), own, theirs, strict=True):
+        click.echo(f"{verb} {name}: {ours:.3g} ms, and JPEG {jpeg:.3g} ms")
+
+
 def threads(pels: Pels) -> None:
     for name, options in METHODS.items():
         encode = partial(haarcodec.encode, pels, **options)
@@ -68,15 +86,16 @@ def regions(pels: Pels) -> None:
         click.echo(f"{name}: a 512x512 region takes {share:.1%} of the whole decode")
 
 
-def memory(pels: Pels, folder: Path) -> None:
+def memory(pels: Pels, preset: str, folder: Path) -> None:
     image, coded = folder / "image.ppm", folder / "image.hc"
     Image.fromarray(pels).save(image)
-    for name, *paths in (("encode", image, coded), ("decode", coded, image)):
-        command = [sys.executable, "-c", PRINTS_PEAK, COMMAND, name, "--quiet", *paths]
+    for name, *rest in (("encode", f"--preset={preset}", image, coded), ("decode", coded, image)):
+        command = [sys.executable, "-c", PRINTS_PEAK, COMMAND, name, "--quiet", *rest]
         start = perf_counter()
         peak = int(subprocess.check_output(command))
         took = perf_counter() - start
-        click.echo(f"{name} {pels.size / 3e6:.0f} megapels: {peak / 1e6:.0f} MB, {took:.1f} s")
+        what = f"{preset}: {name} {pels.size / 3e6:.0f} megapels"
+        click.echo(f"{what}: {peak / 1e6:.0f} MB, {took:.1f} s")
 
 
 def start_up(photograph: Path, folder: Path) -> None:
@@ -90,11 +109,16 @@ def start_up(photograph: Path, folder: Path) -> None:
 def main(folder: Path) -> None:
     if not (paths := sorted(folder.glob("*.png"))):
         raise click.ClickException("the folder has no PNG file")
+    photographs = [Image.open(path).convert("RGB") for path in paths]
+    thumbnails = [ImageOps.fit(photograph, (128, 128)) for photograph in photographs]
+    beside_jpeg("a thumbnail", [*map(np.asarray, thumbnails)], runs=50)
+    beside_jpeg("a photograph", [*map(np.asarray, photographs)], runs=10)
+    beside_jpeg("12 megapels", [mosaic(paths, 12)], runs=3)
     threads(mosaic(paths, 25))
     regions(mosaic(paths, 50))
     with tempfile.TemporaryDirectory() as scratch:
-        for megapels in (10, 100):
-            memory(mosaic(paths, megapels), Path(scratch))
+        for preset, megapels in ("fast", 10), ("fast", 55), ("best", 25):
+            memory(mosaic(paths, megapels), preset, Path(scratch))
         start_up(paths[0], Path(scratch))
 
 
