@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
@@ -122,3 +123,9 @@ def grids(height: int, width: int, levels: int, side: int) -> tuple[Grid, ...]:
         Grid(level, bands, image.halved(level), side if number == levels else side // 2)
         for number, (level, bands) in enumerate(tiers)
     )
+
+
+def strips(height: int, width: int, most: int = 1 << 16) -> Iterator[slice]:
+    """Slices of about `most` items, and at least a row, so that temporaries stay small."""
+    rows = max(1, most // width)
+    return (slice(top, min(top + rows, height)) for top in range(0, height, rows))

@@ -14,8 +14,9 @@ from haarcodec.distortion import samples
 from haarcodec.errors import ImageError
 from haarcodec.files import to_picture
 from haarcodec.files.in_memory_stacks import to_frames
-from haarcodec.files.samples import rescale, strips
+from haarcodec.files.samples import rescale
 from haarcodec.files.stacks import Frames, decoded_frames
+from haarcodec.geometry import strips
 from haarcodec.limits import MAX_PIXELS
 from haarcodec.picture import Pels, Picture
 

@@ -12,10 +12,9 @@ from haarcodec.cli.report import Report, reporting
 from haarcodec.cli.terminal import complain, printable
 from haarcodec.container.summary import Info, info
 from haarcodec.decoding.stacks import verify
+from haarcodec.encoding.options import TABLE_QUANTISERS
 from haarcodec.files.losses import counted
 from haarcodec.picture import BANDS
-
-_TABULATED = ("midrise", "lloyd-max", "mu-law", "a-law")  # the quantisers that store codebooks
 
 
 @click.command("info")
@@ -59,9 +58,9 @@ def _describe_loss(facts: Info) -> str:
     if facts.step is None:
         return "lossless" if facts.lossless else "lossy"
     step = f"step {facts.step:.4g}"
-    if facts.quantiser in _TABULATED and facts.levels:
+    if facts.quantiser in TABLE_QUANTISERS and facts.levels:
         return f"lossy, {step} for Lo-Lo and a codebook for each other subband"
-    if facts.quantiser in _TABULATED and facts.quantiser != "midrise":
+    if facts.quantiser in TABLE_QUANTISERS and facts.quantiser != "midrise":
         return f"lossy, mean {step}"
     return f"lossy, {step}"
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from haarcodec.distortion.kernel import errors
+from haarcodec.geometry import strips
 from haarcodec.picture import Pels
 
 _SAMPLES_AT_ONCE = 1 << 21
@@ -32,12 +33,11 @@ def measure(first: Pels, second: Pels, maxval: int) -> Distortion:
 
 def squares(first: Pels, second: Pels, maxval: int) -> tuple[int, int]:
     """The sum of the squared errors, and the largest error."""
-    dtype = np.uint8 if maxval <= 255 else np.uint16
-    rows = max(1, _SAMPLES_AT_ONCE // first[0].size)
+    dtype = np.min_scalar_type(maxval)
 
-    def strips(pels: Pels) -> Iterator[Pels]:
-        for top in range(0, len(pels), rows):
-            yield np.ravel(pels[top : top + rows].astype(dtype, copy=False))
+    def flattened(pels: Pels) -> Iterator[Pels]:
+        for rows in strips(len(pels), pels[0].size, _SAMPLES_AT_ONCE):
+            yield np.ravel(pels[rows].astype(dtype, copy=False))
 
-    sums, peaks = zip(*map(errors, strips(first), strips(second)), strict=True)
+    sums, peaks = zip(*map(errors, flattened(first), flattened(second)), strict=True)
     return sum(sums), max(peaks)

@@ -5,9 +5,8 @@ from math import inf, sqrt
 import numpy as np
 
 from haarcodec.distortion import Distortion
+from haarcodec.geometry import strips
 from haarcodec.picture import Pels
-
-_SAMPLES_AT_ONCE = 1 << 16
 
 
 def peak(pels: Pels, maxval: int) -> float:
@@ -41,5 +40,4 @@ def measure(first: Pels, second: Pels) -> Distortion:
 
 
 def _strips(pels: Pels) -> list[Pels]:
-    rows = max(1, _SAMPLES_AT_ONCE // pels[0].size)
-    return [pels[top : top + rows] for top in range(0, len(pels), rows)]
+    return [pels[rows] for rows in strips(len(pels), pels[0].size)]

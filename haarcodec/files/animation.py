@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from haarcodec.files.samples import strips
+from haarcodec.geometry import strips
 from haarcodec.picture import Pels
 
 Disposal = Literal["keep", "clear", "undo"]

@@ -3,7 +3,7 @@
 import numpy as np
 from PIL import Image
 
-from haarcodec.files.samples import strips
+from haarcodec.geometry import strips
 from haarcodec.picture import Picture, colour_numbers
 
 

@@ -10,7 +10,8 @@ from PIL import Image
 
 from haarcodec.files.formats import Output
 from haarcodec.files.pil_images import to_image
-from haarcodec.files.samples import rescale, sample_type, strips
+from haarcodec.files.samples import rescale
+from haarcodec.geometry import strips
 from haarcodec.picture import CHANNELS, Pels, Picture
 
 _NEAREST_MODES = {  # in order of what they lose
@@ -81,7 +82,7 @@ def fit(picture: Picture, output: Output, name: str) -> tuple[Picture, Written]:
 def _by_strips(
     picture: Picture, mode: str, maxval: int, convert: Callable[[Picture], Pels]
 ) -> Pels:
-    pels = np.empty((picture.height, picture.width, CHANNELS[mode]), sample_type(maxval))
+    pels = np.empty((picture.height, picture.width, CHANNELS[mode]), np.min_scalar_type(maxval))
     for rows in strips(picture.height, picture.width):
         pels[rows] = convert(replace(picture, pels=picture.pels[rows]))
     return pels

@@ -22,7 +22,8 @@ from haarcodec.files.formats import HEAD_BYTES, identify
 from haarcodec.files.orientation import upright
 from haarcodec.files.pil_images import from_image, metadata_of, rows_of
 from haarcodec.files.reading import READERS, TURNED_WHEN_READ, failures, read_stored
-from haarcodec.files.samples import admitted, strips
+from haarcodec.files.samples import admitted
+from haarcodec.geometry import strips
 from haarcodec.limits import MAX_PIXELS, check_size
 from haarcodec.picture import Picture
 

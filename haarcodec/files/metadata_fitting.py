@@ -7,7 +7,7 @@ from typing import Any
 from haarcodec.files.conversion import Written
 from haarcodec.files.formats import OUTPUTS
 from haarcodec.files.losses import listed, printable
-from haarcodec.files.pil_images import COMMENT_KEYWORD, exif_resolution
+from haarcodec.files.pil_images import COMMENT_KEYWORD, INCH, exif_resolution
 from haarcodec.picture import Metadata, Picture, Text
 
 _NAMES = {
@@ -34,7 +34,7 @@ _JPEG_LIMITS = {  # what a segment holds after each one's prefix
     "iptc": _SEGMENT_BYTES - 27,
     "icc": (_SEGMENT_BYTES - 14) * 255,
 }
-_DPI_STEPS = {"png": (0.0254, 2**31), "bmp": (0.0254, 2**31), "jpeg": (1, 2**16)}  # and their count
+_DPI_STEPS = {"png": (INCH, 2**31), "bmp": (INCH, 2**31), "jpeg": (1, 2**16)}  # and their count
 _DPI_TOLERANCE = 1e-3  # 72 dpi is 72.009 once it has been in a PNG
 _LEAST_EXIF_BYTES = 14  # a header and an empty directory
 _SRGB_GAMMA = 45455

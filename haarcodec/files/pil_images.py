@@ -12,7 +12,8 @@ from PIL import Image
 from haarcodec.errors import ImageError
 from haarcodec.files import exif
 from haarcodec.files.arrays import from_array
-from haarcodec.files.samples import sample_type, straighten_alpha, strips
+from haarcodec.files.samples import straighten_alpha
+from haarcodec.geometry import strips
 from haarcodec.picture import CHANNELS, Metadata, Picture, Text
 
 IPTC_RESOURCE = 0x404  # among Photoshop's resources in a JPEG file
@@ -49,7 +50,7 @@ def from_image(image: Image.Image, metadata: Metadata) -> Picture:
     keyed = (mode == "L" and isinstance(key, int)) or (mode == "RGB" and isinstance(key, tuple))
     maxval = 65535 if source == "I" else 255
     channels = CHANNELS[mode]
-    pels = np.empty((image.height, image.width, channels + keyed), sample_type(maxval))
+    pels = np.empty((image.height, image.width, channels + keyed), np.min_scalar_type(maxval))
     # Pillow holds two whole copies while it makes an array, so it is given strips.
     for rows in strips(image.height, image.width):
         strip = rows_of(image, rows)

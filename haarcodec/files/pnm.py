@@ -13,7 +13,7 @@ from haarcodec.errors import ImageError
 from haarcodec.files.bilevel import one_bit_image
 from haarcodec.files.losses import Losses, printable
 from haarcodec.files.pil_images import comment
-from haarcodec.files.samples import sample_type, strips
+from haarcodec.geometry import strips
 from haarcodec.limits import check_frames, check_size
 from haarcodec.picture import CHANNELS, MODES, Metadata, Pels, Picture
 
@@ -52,7 +52,7 @@ class Header(NamedTuple):
         """The size of the raster; as text it may be longer."""
         if self.form == 4:
             return self.height * ((self.width + 7) // 8)
-        sample_bytes = sample_type(self.maxval).itemsize if self.form > 4 else 1
+        sample_bytes = np.min_scalar_type(self.maxval).itemsize if self.form > 4 else 1
         return self.height * self.width * CHANNELS[self.mode] * sample_bytes
 
 
@@ -69,7 +69,7 @@ def read(file: IO[bytes], frame: int | None, max_pixels: int) -> Picture:
     header, start = frames[choose_frame(frame, len(frames))]
     file.seek(start)
     pels = np.empty(
-        (header.height, header.width, CHANNELS[header.mode]), sample_type(header.maxval)
+        (header.height, header.width, CHANNELS[header.mode]), np.min_scalar_type(header.maxval)
     )
     if header.form > 3:
         _read_binary(file, header, pels)

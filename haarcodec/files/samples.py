@@ -1,24 +1,10 @@
 """Arrays of samples: taking users' arrays, and the steps that several formats share."""
 
-from collections.abc import Iterator
-from typing import Any
-
 import numpy as np
 
 from haarcodec.errors import ImageError
+from haarcodec.geometry import strips
 from haarcodec.picture import MODES, Metadata, Pels, Picture
-
-_STRIP_PELS = 1 << 16
-
-
-def strips(height: int, width: int) -> Iterator[slice]:
-    """Slices of a few rows, so that temporaries fit the cache however large the image is."""
-    rows = max(1, _STRIP_PELS // width)
-    return (slice(top, min(top + rows, height)) for top in range(0, height, rows))
-
-
-def sample_type(maxval: int) -> np.dtype[Any]:
-    return np.dtype(np.uint8 if maxval < 256 else np.uint16)
 
 
 def unsupported(samples: str) -> ImageError:
@@ -39,7 +25,7 @@ def rescale(samples: Pels, maxval: int, new_maxval: int) -> Pels:
     """The nearest samples on another scale."""
     if new_maxval != maxval:
         samples = (samples.astype(np.uint32) * new_maxval + maxval // 2) // maxval
-    return samples.astype(sample_type(new_maxval), copy=False)
+    return samples.astype(np.min_scalar_type(new_maxval), copy=False)
 
 
 def straighten_alpha(pels: Pels, maxval: int) -> None:

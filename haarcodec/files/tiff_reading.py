@@ -12,8 +12,9 @@ from haarcodec.files import exif, tiff_layout, tiff_metadata, tiff_streams
 from haarcodec.files.arrays import check_type
 from haarcodec.files.losses import Losses
 from haarcodec.files.orientation import upright
-from haarcodec.files.samples import rescale, sample_type, straighten_alpha, strips
+from haarcodec.files.samples import rescale, straighten_alpha
 from haarcodec.files.tiff_directories import Directories
+from haarcodec.geometry import strips
 from haarcodec.picture import BANDS, CHANNELS, Metadata, Pels, Picture, is_measurement
 
 _MODES = {
@@ -99,7 +100,7 @@ class PageReader:
 def _sample_type(page: Any) -> np.dtype[Any]:
     bits, kind = page.bitspersample, _SAMPLE_FORMATS.get(page.sampleformat, "complex")
     if kind == "uint" and isinstance(bits, int) and bits <= 16:
-        return sample_type(2**bits - 1)
+        return np.min_scalar_type(2**bits - 1)
     check_type(f"{kind}{bits}" if isinstance(bits, int) else f"{bits}-bit")
     return np.dtype(f"{kind}{bits}")
 

@@ -18,9 +18,9 @@ from haarcodec.files.bilevel import one_bit_image
 from haarcodec.files.conversion import Written
 from haarcodec.files.losses import listed
 from haarcodec.files.pil_images import exif_resolution
-from haarcodec.files.samples import strips
 from haarcodec.files.tiff_directories import STRIP_OFFSETS, STRIP_SIZES
 from haarcodec.files.tiff_layout import COLOUR_MAP, EXTRA_SAMPLES, PHOTOMETRIC, PLANAR
+from haarcodec.geometry import strips
 from haarcodec.picture import BANDS, Pels, Picture
 
 _WIDTH, _HEIGHT, _BITS, _COMPRESSION, _CHANNELS = 256, 257, 258, 259, 277  # tags

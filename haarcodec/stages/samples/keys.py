@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from haarcodec import geometry
+
 Array = NDArray[Any]
 
 _STRIP_SAMPLES, _STRIP_ROWS = 1 << 16, 16
@@ -45,8 +47,8 @@ def distinct(ascending: Array) -> Array:
 
 def strips(samples: Array) -> list[slice]:
     """A few rows at a time, so that no temporary in 64 bits is the size of the picture."""
-    rows = max(_STRIP_ROWS, _STRIP_SAMPLES // samples[0].size)
-    return [slice(top, top + rows) for top in range(0, len(samples), rows)]
+    width = samples[0].size
+    return [*geometry.strips(len(samples), width, max(_STRIP_ROWS * width, _STRIP_SAMPLES))]
 
 
 def _reflected(bits: Array) -> Array:
