@@ -39,6 +39,12 @@ cdef inline bint is_blank(const void *row, Py_ssize_t width) noexcept nogil:
     return not occupied
 
 
+cdef inline int coarse_log(uint32_t value) noexcept nogil:
+    """Exact below 4, and then two to an octave."""
+    cdef int extra = max(bit_length(value) - 2, 0)
+    return 2 * extra + (value >> extra)
+
+
 cdef inline Py_ssize_t whole_vectors(int count) noexcept nogil:
     """Scratch rows have room to spare, and a loop of whole vectors has no slow tail."""
     return (count + 7) & ~7
@@ -51,3 +57,13 @@ cdef inline void *new_scratch(size_t samples) except NULL:
     if not scratch:
         raise MemoryError
     return memset(scratch, 0, size)
+
+
+cdef inline void *owned_zeros(list owner, Py_ssize_t size) except NULL:
+    """Bytes that start on a cache line, and last as long as `owner`. Unused pages cost nothing."""
+    import numpy
+
+    block = numpy.zeros(size + 64, numpy.uint8)
+    owner.append(block)
+    cdef size_t start = block.__array_interface__["data"][0]
+    return <void *>((start + 63) // 64 * 64)

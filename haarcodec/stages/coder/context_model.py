@@ -6,6 +6,8 @@ from cython.cimports.haarcodec.native.intrinsics import IntRow, WordRow, bit_len
 from cython.cimports.haarcodec.stages.coder.range_coder import (
     Chance,
     RangeCoder,
+    bits_between,
+    bits_so_far,
     code_bit,
     code_raw,
     finish,
@@ -229,10 +231,7 @@ class Pass:
     def decode(self, data: cython.const[cython.uchar][::1]) -> list[int] | None:
         """Returns the bits that each subband took, or None if data is left over."""
         self.coder = start(cython.cast(cython.p_uchar, cython.address(data[0])), len(data), True)
-        ends = [min(end, 8 * len(data)) for end in self._code()]
-        if self.coder.at < len(data):
-            return None
-        return [end - before for before, end in zip([0, *ends], ends, strict=False)]
+        return bits_between(cython.address(self.coder), self._code())
 
     def _code(self) -> list[int]:
         ends = []
@@ -242,7 +241,7 @@ class Pass:
                     fits = self._code_subband(plane, band)
                 if not fits:
                     raise ValueError("the indices do not fit their buffer")
-                ends.append(8 * self.coder.at - bit_length(self.coder.span))
+                ends.append(bits_so_far(cython.address(self.coder)))
         return ends
 
     @cython.cfunc

@@ -75,6 +75,18 @@ cdef inline uint32_t code_raw(RangeCoder *coder, uint32_t bits, int count) noexc
     return value
 
 
+cdef inline Py_ssize_t bits_so_far(const RangeCoder *coder) noexcept nogil:
+    return 8 * coder.at - bit_length(coder.span)
+
+
+cdef inline list bits_between(const RangeCoder *coder, list ends):
+    """What each part took, from a decoder's `bits_so_far` after each. None if data is left over."""
+    if coder.at < coder.size:
+        return None
+    ends = [min(end, 8 * coder.size) for end in ends]
+    return [end - before for before, end in zip([0, *ends], ends)]
+
+
 cdef inline Py_ssize_t finish(RangeCoder *coder) noexcept nogil:
     """End with the shortest code in the range, and return its length in bytes."""
     coder.low += (1 << 24) - 1

@@ -4,11 +4,11 @@
 from libc.stdint cimport uint32_t
 from libc.stdlib cimport abs
 
-from haarcodec.native.intrinsics cimport bit_length, prefetch
+from haarcodec.native.intrinsics cimport bit_length, coarse_log, prefetch
 from haarcodec.stages.graphics.followers cimport Followers, claim_entry, follow, standing
 from haarcodec.stages.graphics.matches cimport Match, consider, forget
 from haarcodec.stages.graphics.new_colours cimport code_new_colour
-from haarcodec.stages.graphics.questions cimport CANDIDATE, SURE, ask, level
+from haarcodec.stages.graphics.questions cimport CANDIDATE, SURE, ask
 from haarcodec.stages.graphics.state cimport (
     AT_ONCE, IN_RUN, LATER, NEW, Column, Outcome, State, is_refused, refuse,
 )
@@ -123,7 +123,7 @@ cdef inline bint _ask_candidate(
         contexts[5] = stir(stir(clues.foretold[0], colour), late | best.same & NEAREST_4)
         contexts[6] = (
             turn | by_six << 2 | by_first << 4 | (clues.outcomes & 3) << 5
-            | level(clues.six.counts[0]) << 8 | level(clues.six.counts[1]) << 12
+            | coarse_log(clues.six.counts[0]) << 8 | coarse_log(clues.six.counts[1]) << 12
         )
         contexts[7] = (
             turn | by_two << 2 | by_matches << 4 | clues.outcomes << 6
@@ -131,12 +131,12 @@ cdef inline bint _ask_candidate(
         )
         contexts[8] = (
             late | by_matches << 1 | (clues.foretold[0] == clues.foretold[1]) << 3
-            | level(best.misses) // 2 << 4 | level(best[1].misses) // 2 << 8
+            | coarse_log(best.misses) // 2 << 4 | coarse_log(best[1].misses) // 2 << 8
             | bit_length(best.age) << 12
         )
         contexts[9] = (
             turn | (by_two > 0) << 2 | (by_six > 0) << 3
-            | level(abs(sample(colour, key) - median(&clues.near, key))) << 4
+            | coarse_log(abs(sample(colour, key) - median(&clues.near, key))) << 4
             | bit_length(activity(&clues.near, key)) << 8
         )
     return ask(&state.asker, CANDIDATE, 8 * min(turn, 2) + 4 * by_first + fit, 10, yes)

@@ -4,8 +4,8 @@
 from libc.stdint cimport uint32_t
 from libc.stdlib cimport abs
 
-from haarcodec.native.intrinsics cimport bit_length
-from haarcodec.stages.graphics.questions cimport OFFER, ask, level
+from haarcodec.native.intrinsics cimport bit_length, coarse_log
+from haarcodec.stages.graphics.questions cimport OFFER, ask
 from haarcodec.stages.graphics.samples cimport (
     ALPHA, BLUE, KEY, RED, Guess, Role, code_sample, tally,
 )
@@ -49,13 +49,13 @@ cdef inline void _code_leader(
     cdef int left = sample(near.left, channel), above = sample(near.above, channel)
     cdef Guess guess
     guess.channel, guess.role, guess.bars = channel, role, 0
-    guess.value, guess.doubt = median(near, channel), level(activity(near, channel))
+    guess.value, guess.doubt = median(near, channel), coarse_log(activity(near, channel))
     if state.asker.full:
         guess.hints[0] = sample(new.foretold, channel)
         guess.hints[1] = _plane(near, channel)
         guess.hints[2] = 2 * above - sample(near.far_above, channel)
         guess.hints[3] = left + sample(near.above_right, channel) - above
-        guess.match_doubt = level(
+        guess.match_doubt = coarse_log(
             gap(near.left, new.there.left, channel)
             + gap(near.above, new.there.above, channel)
             + gap(near.above_right, new.there.above_right, channel)
@@ -105,7 +105,8 @@ cdef inline void _code_follower(
     cdef Guess guess
     guess.channel, guess.role, guess.bars = channel, role, 0
     guess.value = max(0, min(blended if spread > STEEP else shifted, state.maxval))
-    guess.doubt, guess.match_doubt = level(abs(new.surprise)), min(level(abs(by_match)), 6)
+    guess.doubt = coarse_log(abs(new.surprise))
+    guess.match_doubt = min(coarse_log(abs(by_match)), 6)
     guess.hints[0] = sample(new.foretold, channel) + by_match
     guess.hints[1] = shifted if spread > STEEP else blended
     guess.hints[2] = sample(state.recent[slot][0], channel) if state.held[slot] else green
@@ -126,7 +127,7 @@ cdef inline bint _offer_recent(State *state, Making *new, uint32_t wanted) noexc
             continue
         off = abs(sample(offer, 0) - median(&new.near, 0) - new.surprise)
         off += abs(sample(offer, 2) - median(&new.near, 2) - new.surprise)
-        contexts[0] = i | bit_length(abs(new.surprise)) << 1 | level(off) << 5
+        contexts[0] = i | bit_length(abs(new.surprise)) << 1 | coarse_log(off) << 5
         contexts[1] = i | offered << 1 | state.held[slot] << 2 | (state.offers & 15) << 4
         contexts[2] = stir(offer, offered)
         contexts[3] = stir(offer, new.near.left)

@@ -2,8 +2,8 @@
 
 import cython
 import numpy as np
-from cython.cimports.haarcodec.native.intrinsics import bit_length
-from cython.cimports.haarcodec.stages.coder.range_coder import finish, start
+from cython.cimports.haarcodec.native.intrinsics import owned_zeros
+from cython.cimports.haarcodec.stages.coder.range_coder import bits_so_far, finish, start
 from cython.cimports.haarcodec.stages.graphics.candidates import code_pel
 from cython.cimports.haarcodec.stages.graphics.followers import Followers
 from cython.cimports.haarcodec.stages.graphics.questions import Counter, prepare
@@ -23,7 +23,7 @@ UNWRITTEN = cython.declare(cython.const[cython.int], 3)  # a decoder reads this 
 @cython.nogil
 @cython.exceptval(check=False)
 def _bits(state: cython.pointer[State]) -> cython.Py_ssize_t:
-    return 8 * state.asker.coder.at - bit_length(state.asker.coder.span)
+    return bits_so_far(cython.address(state.asker.coder))
 
 
 @cython.cfunc
@@ -89,10 +89,7 @@ class Pass:
 
     @cython.cfunc
     def _table(self, entries: cython.Py_ssize_t, size: cython.Py_ssize_t) -> cython.p_void:
-        """Zeros that start on a cache line, and last as long as this object."""
-        block: cython.uchar[::1] = np.zeros(entries * size + 64, np.uint8)
-        self.tables.append(block)
-        return cython.address(block[-cython.cast(cython.size_t, cython.address(block[0])) & 63])
+        return owned_zeros(self.tables, entries * size)
 
     def encode(
         self, colours: cython.const[cython.uint][:, ::1], spent: cython.int[:, :] = None

@@ -6,7 +6,7 @@
 
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t
 
-from haarcodec.native.intrinsics cimport bit_length, prefetch
+from haarcodec.native.intrinsics cimport prefetch
 from haarcodec.stages.coder.range_coder cimport RangeCoder, split
 from haarcodec.stages.graphics.window cimport stir
 
@@ -66,12 +66,6 @@ cdef inline void prepare(Asker *asker) noexcept nogil:
         while asker.chances[at] < 16 * i + 8:
             at += 1
         asker.log_odds[i] = at - SUREST
-
-
-cdef inline int level(uint32_t value) noexcept nogil:
-    """A coarse logarithm: exact below 4, and then two to an octave."""
-    cdef int extra = max(bit_length(value) - 2, 0)
-    return 2 * extra + (value >> extra)
 
 
 cdef inline Counter *locate(Asker *asker, Topic topic, int number, uint8_t *check) noexcept nogil:

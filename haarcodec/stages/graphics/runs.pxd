@@ -3,8 +3,8 @@
 
 from libc.stdint cimport uint32_t
 
-from haarcodec.native.intrinsics cimport bit_length
-from haarcodec.stages.graphics.questions cimport BREAK, RUN, ask, level
+from haarcodec.native.intrinsics cimport bit_length, coarse_log
+from haarcodec.stages.graphics.questions cimport BREAK, RUN, ask
 from haarcodec.stages.graphics.state cimport Column, State, refuse
 from haarcodec.stages.graphics.window cimport stir
 
@@ -50,7 +50,7 @@ cdef inline int code_run(
     cdef Span span = find_span(state, here, x)
     if span.length < 2:
         return 0
-    cdef int length = 0, size = level(span.length), ending = span.ending
+    cdef int length = 0, size = coarse_log(span.length), ending = span.ending
     if not state.asker.coder.decoding:
         while length < span.length and wanted[length] == up[length]:
             length += 1

@@ -2,8 +2,8 @@
 
 from libc.stdint cimport uint32_t
 
-from haarcodec.native.intrinsics cimport bit_length
-from haarcodec.stages.graphics.questions cimport SAMPLE, ask, level
+from haarcodec.native.intrinsics cimport bit_length, coarse_log
+from haarcodec.stages.graphics.questions cimport SAMPLE, ask
 from haarcodec.stages.graphics.state cimport MOST_REFUSED, State
 from haarcodec.stages.graphics.window cimport stir
 
@@ -27,7 +27,7 @@ cdef struct Guess:
 
 cdef inline int _lean_of(int hint, int edge, int sign) noexcept nogil:
     cdef int beyond = sign * (hint - edge)
-    return 2 * level(max(beyond, -beyond)) + (beyond < 0)
+    return 2 * coarse_log(max(beyond, -beyond)) + (beyond < 0)
 
 
 cdef inline int _mass(State *state, Guess *guess, int one, int other) noexcept nogil:
@@ -53,7 +53,7 @@ cdef inline bint _ask_sample(
         for i in range(4):
             leans[i] = _lean_of(guess.hints[i], edge, sign)
         if for_yes and for_no:
-            contexts[1] = head | (64 + level(for_yes) - level(for_no)) << 8
+            contexts[1] = head | (64 + coarse_log(for_yes) - coarse_log(for_no)) << 8
         else:
             contexts[1] = kind | role << 5 | (for_yes > 0) << 8 | (for_no > 0) << 9
         contexts[2] = head | leans[0] << 8 | guess.match_doubt << 16

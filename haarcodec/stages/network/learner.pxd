@@ -28,7 +28,6 @@ cdef class Learner:
     cdef int halves[128]  # biases that only round
     cdef list owned
 
-    cdef void *_allocate(self, Py_ssize_t size) except NULL
     cdef short *inputs(self) noexcept nogil
     cdef short *errors(self) noexcept nogil
     cdef short *predict(self, int count) noexcept nogil

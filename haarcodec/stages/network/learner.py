@@ -8,7 +8,7 @@ matter. Only the steps of the weights are f32, and there no weight depends on an
 # ruff: noqa: F821
 import cython
 import numpy as np
-from cython.cimports.haarcodec.native.intrinsics import IntRow
+from cython.cimports.haarcodec.native.intrinsics import IntRow, owned_zeros
 from cython.cimports.haarcodec.stages.network.kernel import Dense, dense
 from cython.cimports.libc.string import memset
 
@@ -50,11 +50,13 @@ class Learner:
         self.lesson_places, self.rate, self.extra_rate, self.settling, self.memory = pace
         self.owned, self.depth, self.width = [], len(layers), sizes[0]
         rows = 2 * WIDEST * (self.lesson_places + most_places + 8)  # bytes, with room to run over
-        self.outputs = cython.cast(cython.p_short, self._allocate(rows))
-        self.woven_inputs = cython.cast(cython.p_short, self._allocate(rows))
-        self.woven_errors = cython.cast(cython.p_short, self._allocate(rows))
-        self.whole = cython.cast(cython.p_short, self._allocate(2 * WIDEST * (WIDEST + 1)))
-        self.gradients = cython.cast(cython.p_int, self._allocate(4 * WIDEST * (WIDEST + 1)))
+        self.outputs = cython.cast(cython.p_short, owned_zeros(self.owned, rows))
+        self.woven_inputs = cython.cast(cython.p_short, owned_zeros(self.owned, rows))
+        self.woven_errors = cython.cast(cython.p_short, owned_zeros(self.owned, rows))
+        self.whole = cython.cast(cython.p_short, owned_zeros(self.owned, 2 * WIDEST * (WIDEST + 1)))
+        self.gradients = cython.cast(
+            cython.p_int, owned_zeros(self.owned, 4 * WIDEST * (WIDEST + 1))
+        )
         for i in range(WIDEST):
             self.halves[i] = 1 << SHIFT - 1
         for number in range(self.depth):
@@ -62,17 +64,17 @@ class Learner:
             outputs: cython.int = sizes[number + 1]
             area = (inputs + 1) * outputs
             stage = cython.address(self.stages[number])
-            stage.inputs = cython.cast(cython.p_short, self._allocate(rows))
-            stage.errors = cython.cast(cython.p_short, self._allocate(rows))
-            stage.weights = cython.cast(cython.p_float, self._allocate(4 * area))
-            stage.squares = cython.cast(cython.p_float, self._allocate(4 * area))
+            stage.inputs = cython.cast(cython.p_short, owned_zeros(self.owned, rows))
+            stage.errors = cython.cast(cython.p_short, owned_zeros(self.owned, rows))
+            stage.weights = cython.cast(cython.p_float, owned_zeros(self.owned, 4 * area))
+            stage.squares = cython.cast(cython.p_float, owned_zeros(self.owned, 4 * area))
             stage.forward = Dense(
-                cython.cast(cython.p_short, self._allocate(2 * area)),
-                cython.cast(cython.p_int, self._allocate(4 * outputs)),
+                cython.cast(cython.p_short, owned_zeros(self.owned, 2 * area)),
+                cython.cast(cython.p_int, owned_zeros(self.owned, 4 * outputs)),
                 1, inputs, outputs, SHIFT, 0 if number < self.depth - 1 else -32768,
             )  # fmt: skip
             stage.backward = Dense(
-                cython.cast(cython.p_short, self._allocate(2 * area)),
+                cython.cast(cython.p_short, owned_zeros(self.owned, 2 * area)),
                 cython.address(self.halves[0]), 1, outputs, inputs, SHIFT, -32768,
             )  # fmt: skip
             weights, biases = layers[number]
@@ -81,12 +83,6 @@ class Learner:
             for i in range(area):
                 stage.weights[i] = self.whole[i] = flat[i]
             self._lay_out(number)
-
-    def _allocate(self, size: cython.Py_ssize_t) -> cython.p_void:
-        """Zeros that start a cache line, and live as long as the learner."""
-        block: cython.uchar[::1] = np.zeros(size + 64, np.uint8)
-        self.owned.append(block)
-        return cython.address(block[-cython.cast(cython.size_t, cython.address(block[0])) & 63])
 
     def inputs(self) -> cython.p_short:
         return self.stages[0].inputs + self.waiting * self.width

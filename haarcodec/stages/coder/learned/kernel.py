@@ -2,9 +2,15 @@
 
 import cython
 import numpy as np
-from cython.cimports.haarcodec.native.intrinsics import bit_length
 from cython.cimports.haarcodec.stages.coder.learned import odds, search, sheets
-from cython.cimports.haarcodec.stages.coder.range_coder import RangeCoder, code_raw, finish, start
+from cython.cimports.haarcodec.stages.coder.range_coder import (
+    RangeCoder,
+    bits_between,
+    bits_so_far,
+    code_raw,
+    finish,
+    start,
+)
 from cython.cimports.haarcodec.stages.network.kernel import Dense, Layer, dense
 from cython.cimports.libc.math import fabsf
 from cython.cimports.libc.string import memset
@@ -108,10 +114,7 @@ class Pass:
             raise ValueError("the indices do not fit the group")
         self.indices = indices
         self.coder = start(cython.cast(cython.p_uchar, cython.address(data[0])), len(data), True)
-        ends = [min(end, 8 * len(data)) for end in self._code()]
-        if self.coder.at < len(data):
-            return None
-        return [end - before for before, end in zip([0, *ends], ends, strict=False)]
+        return bits_between(cython.address(self.coder), self._code())
 
     def _code(self) -> list[int]:
         ends = []
@@ -123,7 +126,7 @@ class Pass:
                     fits = self._code_subband(plane, band)
                 if not fits:
                     raise ValueError("the indices do not fit their buffer")
-                ends.append(8 * self.coder.at - bit_length(self.coder.span))
+                ends.append(bits_so_far(cython.address(self.coder)))
         return ends
 
     @cython.cfunc

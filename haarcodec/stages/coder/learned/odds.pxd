@@ -1,11 +1,12 @@
 # From a network's outputs to coded bits, and to what those will cost.
 #
-# An index is a token in unary, raw bits and a sign. The network gives the log odds of each answer,
-# in 256ths. A bias, which learns as the group goes by, corrects them on pictures unlike its training.
+# An index is a token (its `coarse_log`) in unary, raw bits and a sign. The network gives the log
+# odds of each answer, in 256ths. A bias, which learns as the group goes by, corrects them on
+# pictures unlike its training.
 
 from libc.stdint cimport uint32_t, uint64_t
 
-from haarcodec.native.intrinsics cimport bit_length
+from haarcodec.native.intrinsics cimport coarse_log
 from haarcodec.stages.coder.range_coder cimport RangeCoder, code_raw, split
 
 cdef enum:
@@ -31,12 +32,6 @@ cdef inline int question(int token, int quantiser) noexcept nogil:
     return 2 + 3 * quantiser + token if token < 3 else min(5 + token, OUTPUTS - 1)
 
 
-cdef inline int token_of(uint32_t size) noexcept nogil:
-    """Tokens are exact below 4, and then two to an octave."""
-    cdef int extra = max(bit_length(size) - 2, 0)
-    return 2 * extra + (size >> extra)
-
-
 cdef inline bint code_biased(RangeCoder *coder, const Odds *odds, int *bias, int log_odds,
                              bint bit) noexcept nogil:
     cdef int place = entry(log_odds + (bias[0] >> 8))
@@ -58,7 +53,7 @@ cdef inline int code_index(RangeCoder *coder, Odds *odds, const short *outputs, 
                            int noise, int token, int index) noexcept nogil:
     """The low `noise` bits go raw. The index is known to reach `token`."""
     cdef uint32_t size = max(index, -index)
-    cdef int wanted = token_of(size >> noise)
+    cdef int wanted = coarse_log(size >> noise)
     while token < LAST_TOKEN and answer(
         coder, odds, outputs, question(token, quantiser), wanted > token
     ):
@@ -80,7 +75,7 @@ cdef inline float bits_of(const Odds *odds, int log_odds, bint bit) noexcept nog
 
 cdef inline float bits_of_size(const Odds *odds, const short *outputs, int quantiser,
                                uint32_t size) noexcept nogil:
-    cdef int token = token_of(size)
+    cdef int token = coarse_log(size)
     cdef float bits = max(token // 2 - 1, 0)
     for passed in range(token):
         bits += bits_of(odds, outputs[question(passed, quantiser)], True)
